@@ -2,11 +2,15 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numba.extending import register_jitable
+
+from scheduler.source import package_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -14,9 +18,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 def compiled(function: F) -> F:
     """Compile `function`. Without a writable cache folder, each process compiles it anew.
 
-    Numba's cache notices edits to the function's own file only: after editing a compiled
-    function that another file calls, delete the `__pycache__` folders.
+    Numba notices edits to the function's own file only, though callees and constants from other
+    files are compiled in. But it names its files after the function, so that name gets a stamp.
     """
+    function.__qualname__ += f"_{_stamp(function)}"
     try:
         return cast(F, numba.njit(cache=True, error_model="numpy")(function))
     except RuntimeError:
@@ -31,19 +36,36 @@ def inner(function: F) -> F:
     return cast(F, register_jitable(_nrt=False, error_model="numpy")(function))
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Explains the pause, once, when one of our loops is not in the cache."""
+def _stamp(function: Callable[..., Any]) -> str:
+    """Changes with any source that `function` can reach: that of its package, and of this one."""
+    packages = "scheduler", function.__module__.partition(".")[0]
+    return "".join(package_digest(name)[:8] for name in packages)
+
+
+def _remove_stale(cache: Path, stamp: str) -> None:
+    """Delete what other source left. Numba keeps a cache folder for each folder of source."""
+    for path in cache.glob("*.nb[ci]"):
+        if stamp not in path.name:
+            with suppress(OSError):
+                path.unlink()
+
+
+class _OnCompiling(event.Listener):  # type: ignore[misc]
+    """When one of our loops is not in the cache: tidies the cache, and explains the pause once."""
 
     said = False
 
     def on_start(self, started: Any) -> None:
-        package = started.data["dispatcher"].py_func.__module__ or ""
-        if not self.said and package.startswith(("scheduler.", "sim.", "sstdma.")):
+        dispatcher = started.data["dispatcher"]
+        if not (dispatcher.py_func.__module__ or "").startswith(("scheduler.", "sim.", "sstdma.")):
+            return
+        if cache := dispatcher.stats.cache_path:
+            _remove_stale(Path(cache), _stamp(dispatcher.py_func))
+        if not self.said:
             self.said = True
-            cached = started.data["dispatcher"].stats.cache_path
             later = (
                 "later runs skip this"
-                if cached
+                if cache
                 else "set NUMBA_CACHE_DIR to a writable folder to keep them"
             )
             logging.getLogger("sstdma").info(f"compiling the inner loops; {later}")
@@ -52,4 +74,4 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         pass
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _OnCompiling())

@@ -4,29 +4,25 @@ import hashlib
 import json
 import logging
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import scheduler
 import sim
 import sstdma
+from scheduler.source import package_digest
 from sstdma.output.disk import cache_folder
 
 
-@cache
-def _code() -> str:
+def code_digest() -> str:
     """A digest of the installed source, so that no result outlives the code that made it."""
-    digest = hashlib.sha256()
-    for package in (scheduler, sim, sstdma):
-        for path in sorted(Path(package.__path__[0]).rglob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
+    return "".join(package_digest(package.__name__) for package in (scheduler, sim, sstdma))
 
 
 def fingerprint(*parts: Any) -> str:
     """A key for a piece of work, from everything that its result depends on."""
-    return hashlib.sha256(json.dumps([_code(), *parts], default=str).encode()).hexdigest()[:32]
+    text = json.dumps([code_digest(), *parts], default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 class Journal:
