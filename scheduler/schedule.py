@@ -16,6 +16,10 @@ class SchedulingError(ValueError):
     """A request that cannot be met, with a one-line message for the user."""
 
 
+class UnavailableError(SchedulingError):
+    """The machine lacks what a method needs. The same request may succeed once it has it."""
+
+
 class Mode(NamedTuple):
     """One setting of the switch: (transmitter, receiver) links held for whole slots."""
 

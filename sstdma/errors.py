@@ -8,8 +8,17 @@ class InputError(ValueError):
     """Input that cannot be used. The message is one line: the file, the place and the cause."""
 
 
+class SetupError(InputError):
+    """A fault of the machine or the cluster, such as a missing extra. It is never a result."""
+
+
 class WorkerError(RuntimeError):
-    """A worker was lost, through no fault of the input."""
+    """A worker or its scheduler was lost, through no fault of the input."""
+
+    @classmethod
+    def after(cls, loss: str) -> "WorkerError":
+        """The error that names a loss, and says how to go on."""
+        return cls(f"{loss}; finished points are saved, and the same command does what is left")
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from importlib import import_module
 from importlib.util import find_spec
 from itertools import count
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 
 from scheduler.auto.portfolio import auto
 from scheduler.bounds import fewest_modes, least_time, least_times
-from scheduler.schedule import Matrix, SchedulingError, Step, transmission_time
+from scheduler.schedule import Matrix, SchedulingError, Step, UnavailableError, transmission_time
 from scheduler.search import Search, score
 
 SECONDS = 60.0
@@ -118,6 +119,7 @@ class _Proof:
 
     def settle(self, hopeful: Callable[[], list[int]], most: Callable[[int], int]) -> None:
         """Give each hopeful number of modes its turn, round and round while time lasts."""
+        _load_solver()
         from scheduler.exact.model import Model
 
         search, modes = self.search, 0
@@ -133,9 +135,22 @@ class _Proof:
                     self.keep(model.found)
 
 
+def _load_solver() -> None:
+    """Import OR-Tools, which fails beside a protobuf or a C++ runtime that does not suit it."""
+    try:
+        import_module("ortools.sat.python.cp_model")
+    except MemoryError:
+        raise
+    except Exception as cause:
+        reason = str(cause).strip().partition("\n")[0]
+        raise UnavailableError(
+            f"OR-Tools does not load ({reason}); try pip install --force-reinstall ortools"
+        ) from None
+
+
 def _require_fit(demand: Matrix, least: int, fewest: int) -> None:
     if find_spec("ortools") is None:
-        raise SchedulingError(
+        raise UnavailableError(
             'proofs need OR-Tools: pip install ".[exact]" in the checkout, or pip install ortools'
         )
     demands = int(np.count_nonzero(demand))
