@@ -7,7 +7,8 @@ from fractions import Fraction
 from typing import Any
 
 from scheduler import Algorithm, Mode, Schedule, SchedulingError, check, lower_bound, solve
-from sstdma.errors import InputError
+from scheduler.schedule import UnavailableError
+from sstdma.errors import InputError, SetupError
 from sstdma.readers import Plan, read_plan
 from sstdma.scenario.demand import Demand, from_matrix, from_trace, given_names
 from sstdma.scenario.document import Scenario
@@ -47,6 +48,8 @@ class Problem:
                 receivers=self.demand.receivers,
                 **self.limits,
             )
+        except UnavailableError as cause:
+            raise SetupError(f"{self.label}: {cause}") from None
         except SchedulingError as cause:
             raise InputError(f"{self.label}: {cause}") from None
 

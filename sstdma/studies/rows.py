@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from scheduler import Mode, Schedule, least_time
+from scheduler.schedule import UnavailableError
 from sim.clock import LimitError
 from sim.measurement import simulate
 from sim.setup import Setup
 from sim.traffic import FrameTraffic
-from sstdma.errors import InputError
+from sstdma.errors import InputError, SetupError
 from sstdma.scenario.case import Case
 from sstdma.scenario.problem import Problem
 from sstdma.studies.outcome import Row
@@ -28,6 +29,8 @@ def plan_of(problem: Problem) -> dict[str, Any]:
     """A problem's schedule, or why there is none."""
     try:
         schedule = problem.solve()
+    except SetupError:
+        raise
     except InputError as error:
         return {"error": problem.cause(error)}
     bound = {str(problem.reconfiguration): str(schedule.lower_bound)}
@@ -48,6 +51,8 @@ def row_of(case: Case, plan: dict[str, Any]) -> Row:
             row |= _planned(schedule)
         result = run_case(case, schedule)
     except (InputError, LimitError) as error:
+        if isinstance(error.__context__, UnavailableError):  # Adaptive frames schedule as they run.
+            raise SetupError(str(error)) from None
         return row | {"finding": case.problem.cause(error)}
     return (
         row
