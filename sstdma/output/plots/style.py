@@ -1,18 +1,18 @@
 """What all figures share: colours, type, units on axes and safe labels."""
 
 import io
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from typing import Any
 
 import matplotlib as mpl
-from matplotlib import font_manager, ticker
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 
+from sstdma.output.plots.fonts import HOUSE, fit_fonts, quiet_fonts
 from sstdma.words import number, printable
 
 # The palette of Okabe and Ito. Lines also differ by marker, so that they print in grey.
@@ -29,48 +29,50 @@ COLOURS = BLUE, ORANGE, GREEN, PINK, RED, SKY, INK
 MARKERS = "osD^vPX<>"
 WIDTH = 9.0
 
-_WIDE_FONTS = "Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS"
+_SETTINGS: Any = {
+    "font.family": [HOUSE],
+    "font.size": 9,
+    "text.color": INK,
+    "text.usetex": False,
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10.5,
+    "axes.titleweight": "bold",
+    "axes.axisbelow": True,
+    "grid.color": PALE,
+    "legend.frameon": False,
+    "lines.markersize": 4.5,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "sstdma",
+}
 
 
-@cache
-def _settings() -> Any:
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    return {
-        "font.family": ["DejaVu Sans", *(name for name in _WIDE_FONTS if name in installed)],
-        "font.size": 9,
-        "text.color": INK,
-        "text.usetex": False,
-        "axes.edgecolor": GREY,
-        "axes.labelcolor": INK,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.titlelocation": "left",
-        "axes.titlesize": 10.5,
-        "axes.titleweight": "bold",
-        "axes.axisbelow": True,
-        "grid.color": PALE,
-        "legend.frameon": False,
-        "lines.markersize": 4.5,
-        "xtick.color": GREY,
-        "ytick.color": GREY,
-        "xtick.labelcolor": INK,
-        "ytick.labelcolor": INK,
-        "pdf.fonttype": 42,
-        "svg.hashsalt": "sstdma",
-    }
+class _Figure(Figure):
+    """A figure that finds fonts for its texts, whoever saves or shows it."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        with quiet_fonts():
+            fit_fonts(self)
+            super().draw(renderer)
 
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Draw or save in the house style. A letter that no font has becomes a box, silently."""
-    with mpl.rc_context(_settings()), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
+    """Draw or save in the house style."""
+    with mpl.rc_context(_SETTINGS), quiet_fonts():
         yield
 
 
 def canvas(title: str, height: float = 3.4, width: float = WIDTH) -> tuple[Figure, Axes]:
     """A figure with one pair of axes."""
-    figure = Figure((width, height), layout="constrained")
+    figure = _Figure((width, height), layout="constrained")
     axes = figure.add_subplot()
     axes.set_title(title)
     return figure, axes
