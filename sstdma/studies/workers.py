@@ -12,14 +12,26 @@ from contextlib import contextmanager
 from typing import Any, Self
 
 from sstdma.errors import InputError, WorkerError
+from sstdma.studies.cluster import Cluster
 
 Tasks = Mapping[str, Callable[[], Any]]
-_DIED = "a worker died; finished points are saved, and the same command does what is left"
+_MOST_ON_WINDOWS = 61
+"""A process pool there can wait for no more."""
 
 
 def _cores() -> int:
     """How many processors this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _processes(jobs: int | None) -> int:
+    """How many local processes to use, if `jobs` were asked for."""
+    wanted = jobs or _cores()
+    if sys.platform == "win32" and wanted > _MOST_ON_WINDOWS:
+        if jobs:
+            logging.getLogger("sstdma").warning(f"Windows allows {_MOST_ON_WINDOWS} jobs at most")
+        return _MOST_ON_WINDOWS
+    return wanted
 
 
 def _start_worker() -> None:
@@ -47,38 +59,39 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _call(task: Callable[[], Any]) -> Any:
-    return task()
-
-
 class Workers:
     """Runs tasks that carry all their data with them. It starts nothing until it has to."""
 
     def __init__(self, jobs: int | None, dask: str | None) -> None:
         if jobs is not None and jobs < 1:
             raise InputError(f"jobs is {jobs}, but it must be at least 1")
-        self._jobs, self._address = jobs or _cores(), dask
+        self._jobs, self._address = _processes(jobs), dask
         self._pool: ProcessPoolExecutor | None = None
-        self._client: Any = None
+        self._cluster: Cluster | None = None
 
     def __enter__(self) -> Self:
         if self._address is not None:
-            self._client = _connect(self._address)
+            self._cluster = Cluster(self._address)
         return self
 
     def __exit__(self, failure: object, *_: object) -> None:
-        if self._client:
-            self._client.close()
+        if self._cluster:
+            self._cluster.close()
         if self._pool:
             if failure:  # Before Python 3.14 a pool has no public way to end running tasks.
                 for process in list(self._pool._processes.values()):
                     process.kill()
             self._pool.shutdown(cancel_futures=True)
 
+    @property
+    def width(self) -> int:
+        """How many tasks can run at once. A cluster counts as it is now, and as at least 1."""
+        return max(self._cluster.threads(), 1) if self._cluster else self._jobs
+
     def run(self, tasks: Tasks) -> Iterator[tuple[str, Any]]:
         """Each task's key and result, as they finish."""
-        if self._client:
-            return self._on_cluster(tasks)
+        if self._cluster:
+            return self._cluster.run(tasks)
         if self._jobs > 1 and len(tasks) > 1:
             return self._in_processes(tasks)
         return ((key, task()) for key, task in tasks.items())
@@ -92,30 +105,4 @@ class Workers:
             for future in as_completed(keys):
                 yield keys[future], future.result()
         except BrokenExecutor:
-            raise WorkerError(_DIED) from None
-
-    def _on_cluster(self, tasks: Tasks) -> Iterator[tuple[str, Any]]:
-        import distributed
-
-        keys = {self._client.submit(_call, task, pure=False): key for key, task in tasks.items()}
-        try:
-            for future in distributed.as_completed(keys, loop=self._client.loop):
-                yield keys[future], future.result()
-        except (distributed.KilledWorker, distributed.CancelledError, OSError):
-            raise WorkerError(_DIED) from None
-
-
-def _connect(address: str) -> Any:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            'Dask needs an extra: pip install ".[dask]" in the checkout, or pip install distributed'
-        ) from None
-    try:
-        client = distributed.Client(address or "none given", timeout=10, set_as_default=False)
-    except (OSError, ValueError) as cause:
-        raise InputError(f"no Dask scheduler answers at {address}: {cause}") from None
-    if not client.nthreads():
-        logging.getLogger("sstdma").warning(f"waiting for a worker to join {address}")
-    return client
+            raise WorkerError.after("a worker died") from None
