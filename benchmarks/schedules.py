@@ -17,7 +17,7 @@ from statistics import mean
 
 import numpy as np
 
-from scheduler import ALGORITHMS, find_modes, solve, trade_off
+from scheduler import ALGORITHMS, Method, Problem, find_modes, solve, trade_off
 from scheduler.search import score
 
 DATA = Path(os.environ.get("SSTDMA_DATA", "absent")).resolve()
@@ -50,7 +50,7 @@ def sparse(n):
 
 def timed(demand, k, d, algorithm="auto", **limits):
     began = time.process_time()
-    schedule = solve(demand, k, Fraction(d), algorithm, **limits)
+    schedule = solve(Problem.numbered(demand, k, d), Method(algorithm, **limits))
     return schedule, time.process_time() - began
 
 
@@ -69,7 +69,7 @@ def small(limits):
     for name in ("d1", "d2", "d3", "d4", "d5", "d6", "gueret"):
         scenario = tomllib.loads((SCENARIOS / f"{name}.toml").read_text("utf-8"))
         demand, k = np.array(scenario["demand"]["matrix"]), scenario["satellite"]["transponders"]
-        front = trade_off(demand, k)
+        front = trade_off(Problem.numbered(demand, k, 0))
         assert all(point.optimal for point in front)
         hits, slowest = 0, 0
         for d in [Fraction(halves, 2) for halves in range(11)] + [100]:
@@ -91,7 +91,7 @@ def synthetic(limits):
     print(f"{'':15} dense 16  dense 12x20  skewed 32  gravity 20")
     for name in ALGORITHMS:
         if name != "exact":
-            solve(dense(3, 3), 2, Fraction(1), name)
+            timed(dense(3, 3), 2, 1, name)
             runs = [timed(*problem, name, **limits) for problem in problems]
             ratios = "".join(f"{1 + schedule.gap:11.3f}" for schedule, _ in runs)
             print(f"{name:14}{ratios}{sum(seconds for _, seconds in runs):9.3f} s")
@@ -149,7 +149,7 @@ def frames(limits):
     for k in (12, 4):
         began = time.process_time()
         for demand in demands:
-            find_modes(demand, k, Fraction(1), "quick")
+            find_modes(Problem.numbered(demand, k, 1), Method("quick"))
         print(f"k {k:2}  {(time.process_time() - began) / len(demands) * 1000:.2f} ms")
 
 
@@ -161,7 +161,7 @@ def main():
     options = parser.parse_args()
     if unknown := set(options.suites) - set(suites):
         parser.error(f"no suite {min(unknown)!r}")
-    solve(dense(6, 6), 4, Fraction(0))  # Compile.
+    timed(dense(6, 6), 4, 0)  # Compile.
     for name in options.suites or suites:
         print(f"\n{name}: {suites[name].__doc__}")
         suites[name]({"time_limit": options.time_limit})

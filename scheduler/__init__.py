@@ -1,25 +1,32 @@
-"""A matrix in, a schedule out: pure functions on arrays, with no files, clock or units."""
+"""A problem in, a checked schedule out: functions on arrays, with no files, clock or units."""
 
-from scheduler.bounds import fewest_modes, least_time, lower_bound
+from scheduler.bounds import fewest_modes, least_time, line_load, line_loads, lower_bound
 from scheduler.checker import Fault, check
 from scheduler.registry import ALGORITHMS, Algorithm
-from scheduler.schedule import Link, Matrix, Mode, Schedule, SchedulingError
-from scheduler.solver import algorithm_name, find_modes, solve, trade_off
+from scheduler.schedule import Floats, Ints, Link, Matrix, Mode, Problem, Schedule, SchedulingError
+from scheduler.solver import Method, algorithm_name, as_written, find_modes, solve, trade_off
 
 __all__ = [
     "ALGORITHMS",
     "Algorithm",
     "Fault",
+    "Floats",
+    "Ints",
     "Link",
     "Matrix",
+    "Method",
     "Mode",
+    "Problem",
     "Schedule",
     "SchedulingError",
     "algorithm_name",
+    "as_written",
     "check",
     "fewest_modes",
     "find_modes",
     "least_time",
+    "line_load",
+    "line_loads",
     "lower_bound",
     "solve",
     "trade_off",

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from scheduler.schedule import Matrix
+from scheduler.schedule import Floats, Matrix
 
 _WORK = 3 * 10**7
 """Entries that the tightening may visit, which keeps it cheap on the largest matrices."""
@@ -15,6 +15,16 @@ def least_time(demand: Matrix, k: int) -> int:
     """L, the least transmission time: that of the busiest station, or of the k transponders."""
     rows, columns = demand.sum(axis=1), demand.sum(axis=0)
     return max(int(rows.max()), int(columns.max()), -(-int(rows.sum()) // k))
+
+
+def line_loads(traffic: Floats, k: int) -> Floats:
+    """What each row, each column and the mean transponder must carry."""
+    return np.concatenate([traffic.sum(axis=1), traffic.sum(axis=0), [traffic.sum() / k]])
+
+
+def line_load(traffic: Floats, k: int) -> float:
+    """The busiest of those lines: L without rounding."""
+    return float(line_loads(traffic, k).max())
 
 
 def fewest_modes(demand: Matrix, k: int) -> int:

@@ -36,6 +36,12 @@ def inner(function: F) -> F:
     return cast(F, register_jitable(_nrt=False, error_model="numpy")(function))
 
 
+def inlined(function: F) -> F:
+    """As `inner`, for a step of a hot loop: its code takes the place of each call."""
+    options = {"_nrt": False, "error_model": "numpy", "forceinline": True}
+    return cast(F, register_jitable(**options)(function))
+
+
 def _stamp(function: Callable[..., Any]) -> str:
     """Changes with any source that `function` can reach: that of its package, and of this one."""
     packages = "scheduler", function.__module__.partition(".")[0]

@@ -4,12 +4,10 @@ SciPy's assignment solver cannot be called from compiled loops, and has no limit
 """
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from scheduler.compiled import compiled
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from scheduler.schedule import Floats, Ints
 
 
 @compiled

@@ -1,14 +1,16 @@
-"""The types that every part shares: a switching mode and a schedule."""
+"""The types that every part shares: a problem, a switching mode and a schedule."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-Matrix = NDArray[np.int64]
+Ints = NDArray[np.int64]
+Matrix = Ints
+Floats = NDArray[np.float64]
 Link = tuple[int, int]
 
 
@@ -47,6 +49,25 @@ def transmission_time(modes: Iterable[Mode | Step]) -> int:
 
 
 @dataclass(frozen=True, eq=False)
+class Problem:
+    """What is to be scheduled: a demand in whole slots, and the switch that must carry it."""
+
+    demand: Matrix
+    transponders: int
+    reconfiguration: Fraction
+    transmitters: tuple[str, ...]
+    receivers: tuple[str, ...]
+
+    @classmethod
+    def numbered(cls, demand: ArrayLike, transponders: int, reconfiguration: Fraction) -> "Problem":
+        """A problem whose stations are called T1, T2, ... and R1, R2, ..."""
+        matrix = np.asarray(demand)
+        transmitters = tuple(f"T{i + 1}" for i in range(matrix.shape[0]))
+        receivers = tuple(f"R{j + 1}" for j in range(matrix.shape[-1]))
+        return cls(matrix, transponders, Fraction(reconfiguration), transmitters, receivers)
+
+
+@dataclass(frozen=True, eq=False)
 class Schedule:
     """Modes, with the problem that they answer. Times are exact, in slots."""
 
@@ -61,6 +82,29 @@ class Schedule:
     """No schedule of this demand has a shorter frame."""
     optimal: bool = False
     """Proved: no frame is shorter, and none as short has fewer modes."""
+
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        modes: Iterable[Mode],
+        algorithm: str,
+        lower_bound: Fraction,
+        optimal: bool = False,
+    ) -> Self:
+        """These modes as the answer to a problem, unchecked."""
+        return cls(
+            modes=tuple(modes),
+            algorithm=algorithm,
+            lower_bound=lower_bound,
+            optimal=optimal,
+            **vars(problem),
+        )
+
+    @property
+    def problem(self) -> Problem:
+        """What the modes answer."""
+        return Problem(*(getattr(self, field.name) for field in fields(Problem)))
 
     @property
     def transmission_time(self) -> int:

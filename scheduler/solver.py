@@ -1,79 +1,69 @@
 """The way in: run an algorithm within its limits, and check what it returns."""
 
 import difflib
-from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from scheduler.bounds import fewest_modes
+from scheduler.bounds import fewest_modes, lower_bound
 from scheduler.checker import faults
 from scheduler.registry import ALGORITHMS, Algorithm, Rule, Searcher
-from scheduler.schedule import Matrix, Mode, Schedule, SchedulingError
+from scheduler.schedule import Mode, Problem, Schedule, SchedulingError
 from scheduler.search import Progress, Search, score
 
 
-def solve(
-    demand: Matrix,
-    transponders: int,
-    reconfiguration: Fraction,
-    algorithm: str | Algorithm = "auto",
-    *,
-    effort: float = 1.0,
-    time_limit: float | None = None,
-    max_modes: int | None = None,
-    progress: Progress | None = None,
-    transmitters: Sequence[str] | None = None,
-    receivers: Sequence[str] | None = None,
-) -> Schedule:
-    """A checked schedule of `demand`, with its lower bound.
+@dataclass(frozen=True)
+class Method:
+    """How a schedule is looked for."""
 
-    `effort` scales the work of `auto`, whose result then depends on the input alone. With
-    `time_limit`, `auto` and `exact` search for that many seconds; with `progress` too, Ctrl-C
-    keeps their best.
+    algorithm: str | Algorithm = "auto"
+    effort: float = 1.0
+    """Scales the work of `auto`, whose result then depends on the input alone."""
+    time_limit: float | None = None
+    """Seconds for which `auto` and `exact` search instead."""
+    max_modes: int | None = None
+    unaware: bool = False
+    """Whether the algorithm is told that reconfiguration takes no time."""
+
+    @property
+    def name(self) -> str:
+        """What results call the algorithm."""
+        return algorithm_name(self.algorithm)
+
+    @property
+    def searches(self) -> bool:
+        """Whether the algorithm heeds the effort and the time limit."""
+        return isinstance(self.algorithm, str) and isinstance(_look_up(self.algorithm), Searcher)
+
+
+def solve(problem: Problem, method: Method, progress: Progress | None = None) -> Schedule:
+    """A checked schedule, with its lower bound.
+
+    With a time limit and `progress`, Ctrl-C keeps the best schedule so far.
     """
-    demand = _slots(demand, transponders, reconfiguration)
-    search = Search(
-        demand, transponders, Fraction(reconfiguration), effort, time_limit, max_modes, progress
-    )
-    m, n = demand.shape
-    names = tuple(transmitters or _numbered("T", m)), tuple(receivers or _numbered("R", n))
-    modes = _checked(_run(algorithm, search), algorithm, search, *names)
-    return Schedule(
-        modes,
-        demand,
-        transponders,
-        search.d,
-        *names,
-        algorithm=algorithm_name(algorithm),
-        lower_bound=search.floor[0],
-        optimal=score(modes, search.d) <= search.floor,
-    )
+    problem = _in_slots(problem)
+    search = _search(problem, method, progress)
+    modes = _checked(_run(method, search), problem, method)
+    if method.unaware:
+        return as_written(problem, modes, method.name)
+    optimal = score(modes, search.d) <= search.floor
+    return Schedule.of(problem, modes, method.name, search.floor[0], optimal)
 
 
-def find_modes(
-    demand: Matrix,
-    transponders: int,
-    reconfiguration: Fraction,
-    algorithm: str | Algorithm,
-    *,
-    effort: float = 1.0,
-    time_limit: float | None = None,
-    max_modes: int | None = None,
-) -> tuple[Mode, ...]:
+def find_modes(problem: Problem, method: Method) -> tuple[Mode, ...]:
     """The checked modes of `solve` and nothing else, for callers that schedule every frame."""
-    demand = np.ascontiguousarray(demand, np.int64)
-    search = Search(demand, transponders, reconfiguration, effort, time_limit, max_modes)
-    m, n = demand.shape
-    names = _numbered("T", m), _numbered("R", n)
-    return _checked(_run(algorithm, search), algorithm, search, *names)
+    return _checked(_run(method, _search(problem, method)), problem, method)
 
 
-def trade_off(
-    demand: Matrix, transponders: int, *, time_limit: float | None = None
-) -> list[Schedule]:
+def as_written(problem: Problem, modes: tuple[Mode, ...], algorithm: str = "plan") -> Schedule:
+    """Modes from elsewhere, unchecked, with the problem's lower bound."""
+    bound = lower_bound(problem.demand, problem.transponders, problem.reconfiguration)
+    return Schedule.of(problem, modes, algorithm, bound)
+
+
+def trade_off(problem: Problem, time_limit: float | None = None) -> list[Schedule]:
     """The least transmission time for each number of modes that shortens it, fewest first.
 
     A point's `lower_bound` holds for schedules with no more modes than it has, and `optimal` says
@@ -81,28 +71,24 @@ def trade_off(
     """
     from scheduler.exact.proofs import front
 
-    demand = _slots(demand, transponders, Fraction(0))
-    search = Search(demand, transponders, Fraction(0), time_limit=time_limit)
-    names = _numbered("T", demand.shape[0]), _numbered("R", demand.shape[1])
-    return [
-        Schedule(
-            _checked(tuple(step.mode() for step in steps), "exact", search, *names),
-            demand,
-            transponders,
-            search.d,
-            *names,
-            algorithm="exact",
-            lower_bound=Fraction(bound),
-            optimal=proved,
-        )
-        for steps, bound, proved in front(search)
-    ]
+    problem = _in_slots(replace(problem, reconfiguration=Fraction(0)))
+    method, points = Method("exact", time_limit=time_limit), []
+    for steps, bound, proved in front(_search(problem, method)):
+        modes = _checked(tuple(step.mode() for step in steps), problem, method)
+        points.append(Schedule.of(problem, modes, method.name, Fraction(bound), proved))
+    return points
 
 
-def _run(algorithm: str | Algorithm, search: Search) -> tuple[Mode, ...]:
-    """The modes that `algorithm` finds."""
+def _search(problem: Problem, method: Method, progress: Progress | None = None) -> Search:
+    d = Fraction(0) if method.unaware else problem.reconfiguration
+    limits = method.effort, method.time_limit, method.max_modes
+    return Search(problem.demand, problem.transponders, d, *limits, progress)
+
+
+def _run(method: Method, search: Search) -> tuple[Mode, ...]:
+    """The modes that the algorithm finds."""
+    algorithm, cap = method.algorithm, method.max_modes
     function = _look_up(algorithm) if isinstance(algorithm, str) else algorithm
-    cap = search.max_modes
     if cap is not None and cap < (fewest := fewest_modes(search.demand, search.k)):
         raise SchedulingError(f"max_modes is {cap}, but this demand needs at least {fewest} modes")
     if isinstance(function, Searcher):
@@ -111,33 +97,25 @@ def _run(algorithm: str | Algorithm, search: Search) -> tuple[Mode, ...]:
         return search.modes
     if isinstance(function, Rule):
         return function(search.demand, search.k, search.d)
-    return _as_modes(function(search.demand.copy(), search.k, search.d), algorithm_name(algorithm))
+    return _as_modes(function(search.demand.copy(), search.k, search.d), method.name)
 
 
-def _checked(
-    modes: tuple[Mode, ...],
-    algorithm: str | Algorithm,
-    search: Search,
-    transmitters: Sequence[str],
-    receivers: Sequence[str],
-) -> tuple[Mode, ...]:
+def _checked(modes: tuple[Mode, ...], problem: Problem, method: Method) -> tuple[Mode, ...]:
     """`modes`, if they are legal, cover the demand and are few enough."""
-    if found := list(faults(modes, search.demand, search.k, transmitters, receivers)):
+    if found := list(faults(problem, modes)):
         more = f" (and {len(found) - 1} more)" if found[1:] else ""
+        raise SchedulingError(f"{method.name} returned a bad schedule: {found[0].message}{more}")
+    if method.max_modes is not None and len(modes) > method.max_modes:
         raise SchedulingError(
-            f"{algorithm_name(algorithm)} returned a bad schedule: {found[0].message}{more}"
-        )
-    if search.max_modes is not None and len(modes) > search.max_modes:
-        raise SchedulingError(
-            f"{algorithm_name(algorithm)} takes {len(modes)} modes, but max_modes is "
-            f"{search.max_modes}; use auto, which keeps to the cap"
+            f"{method.name} takes {len(modes)} modes, but max_modes is "
+            f"{method.max_modes}; use auto, which keeps to the cap"
         )
     return modes
 
 
-def _slots(demand: Matrix, transponders: int, reconfiguration: Fraction) -> Matrix:
-    """A copy of `demand` in the one layout that the compiled loops take, if it makes a problem."""
-    given = np.asarray(demand)
+def _in_slots(problem: Problem) -> Problem:
+    """A sound problem, with its demand copied to the one layout that the compiled loops take."""
+    given, transponders = problem.demand, problem.transponders
     if given.ndim != 2 or not given.size or not np.all((given >= 0) & (given % 1 == 0)):
         raise SchedulingError("the demand must be a matrix of whole slots, none negative")
     if not 1 <= transponders <= min(given.shape):
@@ -145,9 +123,9 @@ def _slots(demand: Matrix, transponders: int, reconfiguration: Fraction) -> Matr
     busiest = max(given.sum(axis=side, dtype=float).max() for side in (0, 1))
     if max(given.sum(dtype=float), transponders * busiest) >= 2**61:
         raise SchedulingError("the transponders would carry 2^61 slots or more; use a longer slot")
-    if reconfiguration < 0:
+    if problem.reconfiguration < 0:
         raise SchedulingError("the reconfiguration time must not be negative")
-    return np.array(given, np.int64, order="C")
+    return replace(problem, demand=np.array(given, np.int64, order="C"))
 
 
 def _as_modes(result: Any, name: str) -> tuple[Mode, ...]:
@@ -183,8 +161,3 @@ def _look_up(name: str) -> Algorithm:
 def algorithm_name(algorithm: str | Algorithm) -> str:
     """What results call an algorithm."""
     return algorithm if isinstance(algorithm, str) else getattr(algorithm, "__name__", "custom")
-
-
-@lru_cache(maxsize=8)
-def _numbered(letter: str, count: int) -> tuple[str, ...]:
-    return tuple(f"{letter}{number}" for number in range(1, count + 1))

@@ -1,15 +1,15 @@
 """A digest of source code, so that nothing saved outlives the code that made it."""
 
 import hashlib
-import sys
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 
 @cache
 def package_digest(name: str) -> str:
-    """The digest of a package that is imported, as it was when this process first asked."""
-    return folder_digest(Path(sys.modules[name].__path__[0]))
+    """The digest of a package, as it was when this process first asked."""
+    return folder_digest(Path(import_module(name).__path__[0]))
 
 
 def folder_digest(folder: Path) -> str:

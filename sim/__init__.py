@@ -1,5 +1,5 @@
 """The SimPy model of the switch and the ground stations. It reads no files and knows no units.
 
-Describe a run with `sim.setup.Setup`, and run it with `sim.measurement.simulate`. `sim.model`
-is the place to start reading.
+Start at `sim.model`, which tells the story of a frame. Describe a run with a `Setup`, and run
+it with `sim.measurement.simulate`.
 """

@@ -1,77 +1,103 @@
-"""Adaptive frames: the controller that turns the stations' requests into a frame's modes."""
+"""The controller, which hands the switch one frame after another."""
 
-import math
-from fractions import Fraction
+from abc import ABC, abstractmethod
 
 import numpy as np
+from simpy.events import ProcessGenerator
 
-from scheduler import Mode
-from sim.clock import NEVER
-from sim.loops import Ints
-from sim.setup import Adaptive, Setup
+from scheduler import Matrix
+from sim.inputs.clock import NEVER, Environment
+from sim.inputs.settings import grants, windows
+from sim.inputs.setup import Setup
+from sim.skipping import Pace, next_news, skip_frames
+from sim.stations import Stations
+from sim.switch import Switch
 
 
-class Controller:
-    """Schedules each frame from the data that is waiting and has no window yet."""
+class Controller(ABC):
+    """Runs frames while packets arrive, and then until the queues are empty."""
 
-    def __init__(self, setup: Setup, policy: Adaptive) -> None:
-        self._policy, self._length = policy, setup.frame_length
-        self._transponders = setup.schedule.transponders
-        self._dead = setup.schedule.reconfiguration
+    def __init__(self, env: Environment, setup: Setup, switch: Switch, stations: Stations) -> None:
+        self.env, self.setup, self.switch, self.stations = env, setup, switch, stations
+
+    @abstractmethod
+    def run(self) -> ProcessGenerator:
+        """The controller's process."""
+
+    def drain_limit(self) -> int:
+        """The tick after which no frame begins."""
+        end, least = self.stations.arrivals_end, self.setup.clock.ticks(self.setup.least_drain)
+        return min(end + max(end // 4, least), NEVER // 2)
+
+
+class StaticController(Controller):
+    """Every frame repeats one schedule."""
+
+    def run(self) -> ProcessGenerator:
+        switch, stations = self.switch, self.stations
+        frame = switch.load(self.setup.schedule.modes)
+        granted, longest = grants(windows(frame), len(self.setup.traffic.pairs))
+        stations.queues.set_reach((granted > 0) * NEVER if self.setup.fragment else longest)
+        pace = Pace(switch, len(frame), self.setup.chunk)
+        while stations.arriving():
+            stations.frame_begins()
+            yield from switch.play(frame)
+            if pace.is_due():
+                yield from pace.skip_silence()
+        for _ in pace.frames_to_drain(granted, self.drain_limit()):
+            yield from switch.play(frame)
+
+
+class AdaptiveController(Controller):
+    """Each frame is planned from the backlog as it stood one request delay ago."""
+
+    def __init__(self, env: Environment, setup: Setup, switch: Switch, stations: Stations) -> None:
+        super().__init__(env, setup, switch, stations)
+        self._planner = setup.planner()
+        self._delay = setup.clock.ticks(setup.request_delay)
         self._pairs = tuple(setup.traffic.pairs.T)
-        self._waited = np.zeros(setup.schedule.demand.shape, np.int64)
-        # Whole packets need whole windows, so time is then granted in units of the largest packet.
-        largest = 1 if setup.fragment else math.ceil(setup.traffic.largest.max(initial=1) - 1e-9)
-        self._unit = max(min(largest, setup.longest_mode), 1)
-        self._unit_ticks = self._unit * setup.clock.per_slot
-        self.reach = NEVER if setup.fragment else self._unit_ticks
-        """The largest packet that can ever leave, in ticks."""
-        if not setup.longest_mode:
-            self.reach = 0
-        self.cut_in_a_row = 0
-        """For how many frames now the request has not fitted."""
+        self._granted = np.zeros(len(setup.traffic.pairs), np.int64)
+        """The window time given to each pair so far."""
+        stations.queues.set_reach(self._largest_packet())
 
-    def plan(self, request: Ints) -> list[Mode]:
-        """The modes for a request of so many ticks for each pair."""
-        demand = np.zeros_like(self._waited)
-        demand[self._pairs] = -(-request // self._unit_ticks)
-        found = self._policy.find_modes(demand, self._transponders, self._dead / self._unit)
-        modes = [Mode(mode.duration * self._unit, mode.links) for mode in found]
-        room = self._length or Fraction(NEVER)
-        spare = room - self._dead * len(modes) - sum(mode.duration for mode in modes)
-        self._waited = np.where(demand > 0, self._waited + 1, 0)
-        if spare < 0 or len(modes) > (self._policy.max_modes or NEVER):
-            self.cut_in_a_row += 1
-            modes, spare = self._cut(modes, room)
-        else:
-            self._waited[:] = self.cut_in_a_row = 0
-        if self._length and self._policy.share_spare:
-            return _stretch(modes, math.floor(spare))
-        return modes
+    def run(self) -> ProcessGenerator:
+        env, switch, stations = self.env, self.switch, self.stations
+        while stations.arriving() or env.now < self.drain_limit():
+            if stations.arriving():
+                stations.frame_begins()
+            request = self._request()
+            # A free frame does not begin until there is a request.
+            while not request.any() and not switch.frame_length and (news := self._news()) < NEVER:
+                yield env.timeout(news - env.now)
+                request = self._request()
+            if request.any():
+                frame = switch.load(self._planner.plan(request))
+                for duration, links in frame:
+                    self._granted[links[:, 0]] += duration
+                yield from switch.play(frame)
+            elif switch.frame_length and (stations.arriving() or self._news() < NEVER):
+                yield from switch.play([])
+                news = self._news()
+                yield from skip_frames(switch, news if news < NEVER else stations.arrivals_end)
+            else:
+                yield env.timeout(max(stations.arrivals_end - env.now, 0))
+                return
 
-    def _cut(self, modes: list[Mode], room: Fraction) -> tuple[list[Mode], Fraction]:
-        """What fits, and the room left. The modes of the pairs that waited longest go first."""
-        kept = []
-        for mode in sorted(modes, key=self._urgency, reverse=True)[: self._policy.max_modes]:
-            duration = min(mode.duration, (room - self._dead) // self._unit * self._unit)
-            if duration < 1:
-                break
-            room -= self._dead + duration
-            kept.append(Mode(duration, mode.links))
-            for link in mode.links:
-                self._waited[link] = 0
-        return kept, room
+    def _request(self) -> Matrix:
+        """The backlog that the controller sees, less what it has granted since, in whole slots."""
+        unsent, used = self.stations.backlog(self._delay)
+        ticks = np.maximum(unsent - (self._granted - used), 0)
+        request = np.zeros(self.setup.schedule.demand.shape, np.int64)
+        per_slot = self.setup.clock.per_slot
+        request[self._pairs] = (ticks + per_slot - 1) // per_slot
+        return request
 
-    def _urgency(self, mode: Mode) -> tuple[int, int]:
-        return max((self._waited[link] for link in mode.links), default=0), mode.duration
+    def _news(self) -> int:
+        """When an empty request can next change, or NEVER."""
+        return next_news(self.stations, self.setup.fragment) + self._delay
 
-
-def _stretch(modes: list[Mode], spare: int) -> list[Mode]:
-    """Share whole spare slots among the modes in proportion to their durations."""
-    left = sum(mode.duration for mode in modes)
-    stretched = []
-    for mode in modes:
-        share = spare * mode.duration // left
-        spare, left = spare - share, left - mode.duration
-        stretched.append(Mode(mode.duration + share, mode.links))
-    return stretched
+    def _largest_packet(self) -> int:
+        """The largest that can ever leave, in ticks."""
+        if not self._planner.longest_mode:
+            return 0
+        return NEVER if self.setup.fragment else self._planner.unit * self.setup.clock.per_slot

@@ -4,14 +4,16 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from fractions import Fraction
+from functools import cached_property, partial
 
 import numpy as np
 
-from sim.loops import Floats, Ints
+from scheduler import Floats, Ints
+from sim.inputs.setup import Setup
 from sim.loops.queues import BINS
-from sim.model import Model, build_model
-from sim.setup import Setup
+from sim.meters.batches import Batches
+from sim.model import Model
 
 COUNTS = "offered", "delivered", "dropped", "queued"
 Figures = dict[str, float | None]
@@ -24,11 +26,11 @@ class Distribution:
     values: Floats
     counts: Ints
 
-    def percentile(self, percent: int) -> float | None:
+    def percentile(self, percent: float) -> float | None:
         """The least value that at least this percentage of all do not exceed."""
         if not len(self.values):
             return None
-        rank = max(-(-int(self.counts.sum()) * percent // 100), 1)
+        rank = max(math.ceil(int(self.counts.sum()) * Fraction(percent) / 100), 1)
         return float(self.values[self.counts.cumsum().searchsorted(rank)])
 
     def figures(self, mean: float | None) -> Figures:
@@ -39,7 +41,10 @@ class Distribution:
 
 @dataclass(eq=False)
 class Measurement:
-    """The counters of one replication or, added up, of several. Times are ticks until read."""
+    """The counters of one replication or, added up, of several. Times are ticks until read.
+
+    Its figures are read once all replications have been added.
+    """
 
     setup: Setup
     sums: dict[str, Floats] = field(default_factory=dict)
@@ -49,33 +54,34 @@ class Measurement:
     delay_counts: Ints = field(default_factory=lambda: np.zeros(BINS, np.int64))
     backlog: tuple[Floats, Ints] = field(default_factory=lambda: (np.zeros(0), np.zeros(0, int)))
     """Times in slots, and the packets queued at each, in the first replication."""
-    grew: bool = False
-    """Whether adaptive frames were full for half the arrivals, while the backlog grew by 40%."""
     samples: list[Figures] = field(default_factory=list)
-    """Each replication's own headline figures."""
+    """Each replication's own headline figures, if there are several."""
+    batches: Batches | None = None
+    """Or else the batches of the only one."""
+    replications: int = 0
 
     def add(self, model: Model) -> None:
         """Take in a finished run."""
-        stations, queues = model.stations, model.stations.queues
-        summed = (*COUNTS, "offered_work", "delivered_work", "sent", "timed", "delay_sum")
-        sums = {key: queues[key] for key in summed} | {"interval_drops": stations.intervals[:, 0]}
-        peaks = {key: queues[key] for key in ("peak", "delay_max", "last_departure")}
-        peaks |= {"delay_bins": stations.delays[:, 1], "interval_delay": stations.intervals[:, 1]}
-        step, now, levels = stations.backlog_step, model.env.now, stations.backlog.cumsum()
-        if model.jammed:
-            end = model.source.end // step - 1
-            self.grew |= bool(levels[end] > 1.4 * levels[end // 2])
-        if not self.sums:
+        queues, now = model.stations.queues, model.env.now
+        counters, step = queues.counters, queues.backlog_step
+        summed = (*COUNTS, "delivered_work", "sent", "timed", "delay_sum")
+        sums = {key: counters[key] for key in summed} | {"interval_drops": queues.intervals[:, 0]}
+        peaks = {key: counters[key] for key in ("peak", "delay_max", "last_departure")}
+        peaks |= {"delay_bins": queues.delays[:, 1], "interval_delay": queues.intervals[:, 1]}
+        if not self.replications:
             ends = np.minimum(np.arange(1, now // step + 2) * step, now)
-            self.backlog = ends / self._per_slot, levels[: len(ends)]
+            self.backlog = ends / self._per_slot, queues.backlog.cumsum()[: len(ends)]
+            self.batches = queues.batches if queues.batches.totals else None
+        self.replications += 1
         for key, values in sums.items():
             self.sums[key] = np.add(self.sums.get(key, 0.0), values, dtype=float)
         for key, values in peaks.items():
             self.peaks[key] = np.maximum(self.peaks.get(key, 0), values)
-        self.delay_counts += stations.delays[:, 0]
-        self.frame_times.update(model.frame_times)
-        self.times.update(run=model.env.now, busy=model.busy_time, dark=model.dark_time)
-        self.times.update(arrivals=model.source.end)
+        self.delay_counts += queues.delays[:, 0]
+        self.times.update(run=now, arrivals=model.stations.arrivals_end)
+        for (whole, busy, dark), frames in model.stopwatch.laps.items():
+            self.frame_times[whole] += frames
+            self.times.update(busy=busy * frames, dark=dark * frames)
 
     @property
     def _per_slot(self) -> int:
@@ -87,7 +93,7 @@ class Measurement:
     @property
     def arrivals_end(self) -> float:
         """When the arrivals stopped, in the mean replication."""
-        return self.times["arrivals"] / self._per_slot / len(self.samples)
+        return self.times["arrivals"] / self._per_slot / self.replications
 
     @property
     def frames(self) -> int:
@@ -110,13 +116,18 @@ class Measurement:
         last = self.peaks["last_departure"]
         return float(self._delay(last).max()) if last.any() else 0.0
 
-    @property
+    @cached_property
     def delays(self) -> Distribution:
         """The delays of the packets that arrived after the warm-up and were delivered."""
         used = self.delay_counts > 0
         return Distribution(self._delay(self.peaks["delay_bins"][used]), self.delay_counts[used])
 
-    @property
+    def bin_above(self, delay: float) -> int:
+        """The first bin of the histogram that holds a longer delay than this."""
+        longer = self._delay(self.peaks["delay_bins"]) > delay
+        return int(longer.argmax()) if longer.any() else BINS
+
+    @cached_property
     def delay(self) -> Figures:
         """The mean, percentiles and largest of `delays`."""
         total, timed = (float(self.sums[key].sum()) for key in ("delay_sum", "timed"))
@@ -185,26 +196,9 @@ class Measurement:
             "loss": self.loss,
         }
 
-    @property
-    def half_widths(self) -> Figures:
-        """Half the width of each headline figure's 95% interval, by Student's t."""
-        if len(self.samples) < 2:
-            return {}
-        from scipy.special import stdtrit
-
-        widths: Figures = {}
-        for key in self.samples[0]:
-            values = [value for sample in self.samples if (value := sample[key]) is not None]
-            widths[key] = None
-            if (count := len(values)) > 1:
-                spread = np.std(np.subtract(values, values[0]), ddof=1) / math.sqrt(count)
-                widths[key] = float(stdtrit(count - 1, 0.975) * spread)
-        return widths
-
 
 def simulate(
     setup: Setup,
-    replications: int = 1,
     recorder: Callable[[int, Ints], None] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Measurement:
@@ -212,14 +206,15 @@ def simulate(
 
     def report(share: float) -> None:
         if progress:
-            progress((replication + share) / replications)
+            progress((replication + share) / setup.replications)
 
     pooled = Measurement(setup)
-    for replication in range(replications):
-        model = build_model(setup, replication, recorder and partial(recorder, replication))
-        model.run(report)
-        own = Measurement(setup)
-        own.add(model)
+    for replication in range(setup.replications):
+        model = Model(setup, replication, recorder and partial(recorder, replication))
+        model.run(progress and report)
         pooled.add(model)
-        pooled.samples.append(own.headline)
+        if setup.replications > 1:
+            own = Measurement(setup)
+            own.add(model)
+            pooled.samples.append(own.headline)
     return pooled

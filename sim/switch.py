@@ -1,67 +1,46 @@
 """The satellite's switch matrix: k transponders, each joining one transmitter to one receiver."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
-import numpy as np
+from simpy.events import ProcessGenerator
 
-from scheduler import Link, Mode
-from sim.loops import Ints
-from sim.setup import Setup
-
-
-class Setting(NamedTuple):
-    """A mode as the switch holds it, in ticks."""
-
-    duration: int
-    links: Ints
-    """A row for each link that has a queue: its pair, and how long it outlives this mode."""
+from scheduler import Mode
+from sim.inputs.clock import Environment
+from sim.inputs.settings import Setting, Wiring
+from sim.inputs.setup import Setup
+from sim.meters.stopwatch import Stopwatch
+from sim.stations import Stations
 
 
 class Switch:
-    """Turns modes into settings, and refuses those that the hardware could not set."""
+    """Steps through the modes that it is given."""
 
-    def __init__(self, setup: Setup) -> None:
-        self.transponders = setup.schedule.transponders
+    def __init__(
+        self, env: Environment, setup: Setup, stations: Stations, stopwatch: Stopwatch
+    ) -> None:
+        self.env, self.stations, self.stopwatch = env, stations, stopwatch
         self.reconfiguration = setup.clock.ticks(setup.schedule.reconfiguration)
-        self._per_slot = setup.clock.per_slot
-        self._transmitters, self._receivers = map(range, setup.schedule.demand.shape)
-        self._pairs = {(i, j): pair for pair, (i, j) in enumerate(setup.traffic.pairs.tolist())}
+        self.frame_length = setup.clock.ticks(setup.frame_length or 0)
+        self._wiring = Wiring(setup)
 
     def load(self, modes: Sequence[Mode]) -> list[Setting]:
-        """The settings of one frame. Without dead time, a link outlives a change of mode."""
-        settings = []
-        staying: dict[Link, int] = {}
-        for mode in reversed(modes):
-            links = mode.links if self._can_set(mode) else ()  # A refused mode passes in the dark.
-            duration = max(mode.duration, 0) * self._per_slot
-            rows = [(self._pairs[ij], staying.get(ij, 0)) for ij in links if ij in self._pairs]
-            settings.append(Setting(duration, np.array(rows, np.int64).reshape(-1, 2)))
-            if not self.reconfiguration:
-                staying = {link: staying.get(link, 0) + duration for link in links}
-        return settings[::-1]
+        """A frame of these modes. One that the hardware could not set passes in the dark."""
+        return self._wiring.settings(modes)
 
-    def _can_set(self, mode: Mode) -> bool:
-        senders = {i for i, _ in mode.links if i in self._transmitters}
-        hearers = {j for _, j in mode.links if j in self._receivers}
-        one_each = len(senders) == len(hearers) == len(mode.links)
-        return one_each and len(mode.links) <= self.transponders and mode.duration > 0
-
-
-def windows(frame: Sequence[Setting]) -> Ints:
-    """Every window of a frame, in order, as (pair, length)."""
-    found = []
-    staying: set[int] = set()
-    for setting in frame:
-        links = setting.links.tolist()
-        found += [(pair, setting.duration + more) for pair, more in links if pair not in staying]
-        staying = {pair for pair, more in links if more}
-    return np.array(found, np.int64).reshape(-1, 2)
-
-
-def grants(windows: Ints, pairs: int) -> tuple[Ints, Ints]:
-    """Each pair's window time in a frame, and its longest window."""
-    granted, longest = np.zeros((2, pairs), np.int64)
-    np.add.at(granted, windows[:, 0], windows[:, 1])
-    np.maximum.at(longest, windows[:, 0], windows[:, 1])
-    return granted, longest
+    def play(self, frame: Sequence[Setting]) -> ProcessGenerator:
+        """One frame: reconfigure and hold, mode after mode, and idle until the frame's end."""
+        env, reconfiguration = self.env, self.reconfiguration
+        timeout, transmit = env.timeout, self.stations.transmit
+        began = closed = env.now
+        dark = 0
+        for duration, links in frame:
+            if reconfiguration:
+                yield timeout(reconfiguration)
+            opened = env.now
+            dark += opened - closed
+            yield timeout(duration)
+            closed = env.now
+            transmit(links, opened, closed)
+        if closed < began + self.frame_length:
+            yield timeout(began + self.frame_length - closed)
+        self.stopwatch.lap(env.now - began, closed - began, dark)

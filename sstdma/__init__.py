@@ -7,8 +7,8 @@ command starts quickly.
 from typing import TYPE_CHECKING, Any
 
 from sstdma.errors import InputError
+from sstdma.version import __version__ as __version__
 
-__version__ = "1.0.0"
 __all__ = [
     "Comparison",
     "InputError",
@@ -16,22 +16,22 @@ __all__ = [
     "Overhead",
     "Result",
     "Schedule",
+    "Size",
     "Sweep",
     "compare",
+    "load",
     "overhead",
     "run",
     "schedule",
+    "size",
     "sweep",
     "validate",
 ]
 
 if TYPE_CHECKING:
-    from scheduler import Mode, Schedule
-    from sstdma.api import compare, overhead, run, schedule, sweep, validate
-    from sstdma.studies.comparison import Comparison
-    from sstdma.studies.overheads import Overhead
-    from sstdma.studies.result import Result
-    from sstdma.studies.sweeps import Sweep
+    from scheduler import Mode
+    from sstdma.api import compare, load, overhead, run, schedule, size, sweep, validate
+    from sstdma.outcomes import Comparison, Overhead, Result, Schedule, Size, Sweep
 else:
 
     def __getattr__(name: str) -> Any:

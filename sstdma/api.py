@@ -1,29 +1,33 @@
 """The public functions, one for each command.
 
-A `scenario` is the path of a scenario or matrix file, a mapping of a scenario's tables, or a
-matrix. `settings` changes dotted keys, as `--set` does. Bad input raises `InputError`. Notes and
-warnings go to the logger `sstdma`.
+A `scenario` is the path of a scenario, a stored result or a matrix file, a mapping of a scenario's
+tables, or a matrix. `settings` changes dotted keys, as `--set` does. Bad input raises `InputError`.
+Notes and warnings go to the logger `sstdma`.
 """
 
 import os
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from scheduler import Algorithm, Schedule
+import scheduler
+from scheduler import Algorithm
 from scheduler import Mode as Mode
 from sstdma.errors import InputError
+from sstdma.outcomes import Comparison, Overhead, Result, Schedule, Size, Sweep, public
+from sstdma.output.packets import packet_log
 from sstdma.scenario.document import Scenario
-from sstdma.scenario.problem import problem_of
-from sstdma.studies.comparison import Comparison, run_comparison
-from sstdma.studies.overheads import Overhead, run_overhead
+from sstdma.scenario.planning import planning_of
+from sstdma.studies.comparison import run_comparison
+from sstdma.studies.overheads import run_overhead
 from sstdma.studies.points import open_study
-from sstdma.studies.result import Result
 from sstdma.studies.single import run_scenario
-from sstdma.studies.sweeps import Sweep, run_sweep
+from sstdma.studies.sizes import run_size
+from sstdma.studies.sweeps import run_sweep
 
 FilePath = str | os.PathLike[str]
 Source = FilePath | Mapping[str, Any] | ArrayLike
@@ -37,17 +41,16 @@ def _unshown(best: Fraction, bound: Fraction) -> None:
 
 def run(scenario: Source, settings: Settings = None, *, packets: FilePath | None = None) -> Result:
     """Schedule a scenario, simulate it and judge it. `packets` names a CSV file to write."""
-    return run_scenario(
-        Scenario.of(scenario, settings), Path(packets) if packets else None, searching=_unshown
-    )
+    log = partial(packet_log, Path(packets), False) if packets else None
+    return Result.showing(run_scenario(Scenario.of(scenario, settings), log, searching=_unshown))
 
 
 def validate(scenario: Source, plan: FilePath | Schedule, settings: Settings = None) -> Result:
     """Run a plan exactly as it is written, against a scenario's traffic."""
-    if not isinstance(plan, Schedule | str | os.PathLike):
+    if not isinstance(plan, scheduler.Schedule | str | os.PathLike):
         raise InputError("the plan must be the path of a JSON or CSV file, or a Schedule")
-    given = plan if isinstance(plan, Schedule) else Path(plan)
-    return run_scenario(Scenario.of(scenario, settings).with_plan(given))
+    given = plan if isinstance(plan, scheduler.Schedule) else Path(plan)
+    return Result.showing(run_scenario(Scenario.of(scenario, settings).with_plan(given)))
 
 
 def schedule(
@@ -62,7 +65,7 @@ def schedule(
     loaded = Scenario.of(scenario, settings).given(
         transponders=transponders, reconfiguration=reconfiguration, algorithm=algorithm
     )
-    return problem_of(loaded)[0].solve_checked(_unshown)
+    return Schedule.showing(planning_of(loaded)[0].checked_schedule(_unshown))
 
 
 def compare(
@@ -78,9 +81,8 @@ def compare(
     loaded = Scenario.of(scenario, settings).given(
         transponders=transponders, reconfiguration=reconfiguration
     )
-    return run_comparison(
-        loaded, [algorithms] if isinstance(algorithms, str) else algorithms, trade_off
-    )
+    chosen = [algorithms] if isinstance(algorithms, str) else algorithms
+    return Comparison.showing(run_comparison(loaded, chosen, trade_off))
 
 
 def sweep(
@@ -94,7 +96,7 @@ def sweep(
     """Run every combination of the values in `vary`, or in the scenario's `[sweep]` table."""
     loaded = Scenario.of(scenario, settings)
     with open_study(loaded, jobs, dask) as study:
-        return run_sweep(loaded, vary or {}, study)
+        return Sweep.showing(run_sweep(loaded, vary or {}, study))
 
 
 def overhead(
@@ -103,4 +105,24 @@ def overhead(
     """Measure what reconfiguration costs, what planning for it saves, and how much would hold."""
     loaded = Scenario.of(scenario, settings)
     with open_study(loaded, jobs, dask) as study:
-        return run_overhead(loaded, study)
+        return Overhead.showing(run_overhead(loaded, study))
+
+
+def size(
+    scenario: Source, key: str, settings: Settings = None, *, jobs: int = 1, dask: str | None = None
+) -> Size:
+    """Find the least or the most of a numeric key at which the verdict is pass."""
+    loaded = Scenario.of(scenario, settings)
+    with open_study(loaded, jobs, dask) as study:
+        return Size.showing(run_size(loaded, key, study))
+
+
+def load(path: FilePath) -> Result | Sweep | Overhead | Size | Comparison | Schedule:
+    """Open a stored result, study or plan, or the one in a folder that `save` wrote."""
+    from sstdma.loading import checking, load_data  # Slow to import.
+    from sstdma.output.summaries.choice import summarise
+
+    data = load_data(Path(path))
+    with checking(Path(path)):
+        summarise(data)  # A file that was edited out of shape is refused now, and not later.
+    return public(data)

@@ -6,21 +6,22 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
 
-from sstdma import __version__
 from sstdma.errors import InputError, WorkerError
 from sstdma.output.progress import Display
+from sstdma.version import __version__
 from sstdma.words import printable
 
 if TYPE_CHECKING:
     from sstdma.output.folder import Folder
+    from sstdma.results.base import Data
     from sstdma.scenario.document import Scenario
-    from sstdma.studies.outcome import Outcome
 
 app = typer.Typer(
     help="Schedule and simulate satellite-switched TDMA frames. Begin with: sstdma init",
@@ -32,7 +33,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-Source = Annotated[str, Argument(metavar="SCENARIO", help="A scenario file, or a matrix file.")]
+Source = Annotated[
+    str, Argument(metavar="SCENARIO", help="A scenario file, a matrix file, or a stored result.")
+]
 Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change a key: satellite.reconfiguration=0.5."),
@@ -72,7 +75,7 @@ def _options(
 @app.command()
 def init(file: Annotated[Path, Argument()] = Path("scenario.toml"), force: Force = False) -> None:
     """Write a commented scenario that runs as it is."""
-    from sstdma.output.disk import exists, write
+    from sstdma.disk import exists, write
 
     with _reporting():
         if os.path.lexists(file) and not force:
@@ -129,8 +132,10 @@ def schedule(
     json: Json = False,
 ) -> None:
     """Find the modes for a matrix or a scenario, without simulating them."""
-    from sstdma.output import disk, summary, tables, terminal
-    from sstdma.scenario.problem import note_spare_time, problem_of
+    from sstdma import disk
+    from sstdma.output import tables
+    from sstdma.results.studies import PlanData
+    from sstdma.scenario.planning import note_spare_time, planning_of
 
     with _reporting() as display:
         scenario = _scenario(source, settings).given(
@@ -142,20 +147,19 @@ def schedule(
         )
         if output and output.suffix.lower() not in (".json", ".csv"):
             raise InputError(f"{output}: a plan's name must end in .json or .csv")
-        problem, record = problem_of(scenario)
+        planning, record = planning_of(scenario)
         for path in filter(None, (output, bursts)):
             disk.claim(path, force, record.inputs)
-        found = problem.solve_checked(display.searching)
+        found = planning.checked_schedule(display.searching)
         note_spare_time(scenario, found)
-        text = tables.plan_json(found, record.slot_seconds)
+        plan = PlanData(record=record, schedule=found)
         if output:
             as_csv = output.suffix.lower() == ".csv"
-            content = tables.plan_csv(found) if as_csv else text.encode()
+            content = tables.plan_csv(found) if as_csv else tables.as_json(plan.to_dict()).encode()
             disk.Ledger.of_file(output).write({output.name: content})
         if bursts:
             disk.Ledger.of_file(bursts).write({bursts.name: tables.bursts_csv(found)})
-    words = summary.summarise_schedule(record.name, found, record.slot_seconds)
-    print(text.rstrip() if json else terminal.render(words))
+    _deliver(plan, None, json)
 
 
 @app.command()
@@ -178,7 +182,7 @@ def compare(
     json: Json = False,
 ) -> None:
     """Show the algorithms side by side."""
-    from sstdma.studies.comparison import Comparison, run_comparison
+    from sstdma.studies.comparison import run_comparison
 
     with _reporting() as display:
         scenario = _scenario(source, settings).given(
@@ -187,7 +191,7 @@ def compare(
             scale=scale,
             time_limit=time_limit,
         )
-        folder = _folder(out, Comparison, figures, force)
+        folder = _folder(out, "compare", figures, force)
         names = [name for each in algorithm or [] for name in each.split(",")]
         outcome = run_comparison(scenario, names, trade_off, display.counting)
     _deliver(outcome, folder, json)
@@ -210,13 +214,13 @@ def sweep(
 ) -> None:
     """Run a scenario at every combination of the varied keys."""
     from sstdma.studies.points import open_study
-    from sstdma.studies.sweeps import Sweep, run_sweep
+    from sstdma.studies.sweeps import run_sweep
 
     with _reporting() as display:
         scenario, varied = _scenario(source, settings), _pairs("--vary", vary)
         if len(varied) < len(vary or []):
             raise InputError("--vary names a key twice; give its values as one list")
-        folder = _folder(out, Sweep, figures, force)
+        folder = _folder(out, "sweep", figures, force)
         with open_study(scenario, jobs, dask, out, display.counting) as study:
             outcome = run_sweep(scenario, varied, study)
     _deliver(outcome, folder, json)
@@ -234,15 +238,58 @@ def overhead(
     json: Json = False,
 ) -> None:
     """Measure what reconfiguration costs, and how much of it would hold."""
-    from sstdma.studies.overheads import Overhead, run_overhead
+    from sstdma.studies.overheads import run_overhead
     from sstdma.studies.points import open_study
 
     with _reporting() as display:
         scenario = _scenario(source, settings)
-        folder = _folder(out, Overhead, figures, force)
+        folder = _folder(out, "overhead", figures, force)
         with open_study(scenario, jobs, dask, out, display.counting) as study:
             outcome = run_overhead(scenario, study)
     _deliver(outcome, folder, json)
+
+
+@app.command()
+def size(
+    source: Source,
+    key: Annotated[str, Option("--find", metavar="KEY", help="Such as satellite.transponders.")],
+    settings: Settings = None,
+    jobs: Jobs = None,
+    dask: Dask = None,
+    out: Out = None,
+    figures: Figures = "png",
+    force: Force = False,
+    json: Json = False,
+) -> None:
+    """Find the least or the most of a key at which the verdict is pass."""
+    from sstdma.studies.points import open_study
+    from sstdma.studies.sizes import run_size
+
+    with _reporting() as display:
+        scenario = _scenario(source, settings)
+        folder = _folder(out, "size", figures, force)
+        with open_study(scenario, jobs, dask, out, display.counting) as study:
+            outcome = run_size(scenario, key, study)
+    _deliver(outcome, folder, json)
+
+
+@app.command()
+def report(
+    file: Annotated[Path, Argument(metavar="FILE", help="A stored result, study or plan.")],
+    out: Out = None,
+    figures: Figures = "png",
+    force: Force = False,
+    json: Json = False,
+) -> None:
+    """Show a stored result again, and draw its report, without simulating."""
+    from sstdma.loading import checking, load_data, stored_file
+    from sstdma.output.folder import Folder
+
+    with _reporting():
+        outcome = load_data(file := stored_file(file))
+        folder = Folder(out, outcome.kind(), figures, force, file) if out else None
+    with _reporting(), checking(file):
+        _deliver(outcome, folder, json)
 
 
 def _simulate(
@@ -255,18 +302,19 @@ def _simulate(
     force: bool,
     json: bool,
 ) -> None:
+    from sstdma.output.packets import packet_log
     from sstdma.output.terminal import render_validation
-    from sstdma.studies.result import Result
     from sstdma.studies.single import run_scenario
 
     with _reporting() as display:
         scenario = _scenario(source, settings)
-        folder = _folder(out, Result, figures, force)
+        folder = _folder(out, "result", figures, force)
         if folder and packets:
             folder.keep_clear_of(packets)
         scenario = scenario.with_plan(plan) if plan else scenario
-        result = run_scenario(scenario, packets, force, display.searching, display.running)
-    _deliver(result, folder, json, render_validation if plan else str)
+        log = partial(packet_log, packets, force) if packets else None
+        result = run_scenario(scenario, log, display.searching, display.running, display.curing)
+    _deliver(result, folder, json, render_validation if plan else None)
     raise typer.Exit(result.verdict != "pass")
 
 
@@ -303,7 +351,7 @@ def _scenario(source: str, settings: list[str] | None) -> "Scenario":
     return Scenario.of(source, {key: typed_value(text) for key, text in pairs.items()})
 
 
-def _folder(out: Path | None, kind: type["Outcome"], figures: str, force: bool) -> "Folder | None":
+def _folder(out: Path | None, kind: str, figures: str, force: bool) -> "Folder | None":
     if not out:
         return None
     from sstdma.output.folder import Folder
@@ -312,12 +360,13 @@ def _folder(out: Path | None, kind: type["Outcome"], figures: str, force: bool) 
 
 
 def _deliver(
-    outcome: "Outcome", folder: "Folder | None", json: bool, render: Callable[[Any], str] = str
+    outcome: "Data", folder: "Folder | None", json: bool, words: Callable[[Any], str] | None = None
 ) -> None:
     from sstdma.output.tables import as_json
+    from sstdma.output.terminal import render
 
     with _reporting():
-        text = as_json(outcome.to_dict()).rstrip() if json else render(outcome)
+        text = as_json(outcome.to_dict()).rstrip() if json else (words or render)(outcome)
         if folder:
             folder.save(outcome)
     print(text, flush=True)

@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from decimal import ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 
 
@@ -23,6 +23,11 @@ def number(value: float | Fraction | None, digits: int = 4) -> str:
 def round_down(value: float, digits: int) -> float:
     """At most `digits` significant digits, and never more than `value` but for float residue."""
     return float(Context(digits, ROUND_FLOOR).create_decimal(f"{value:.12g}"))
+
+
+def round_up(value: float, digits: int) -> float:
+    """The same, and never less than `value`."""
+    return float(Context(digits, ROUND_CEILING).create_decimal(f"{value:.12g}"))
 
 
 def percent(share: float) -> str:

@@ -10,8 +10,7 @@ import numpy as np
 
 from scheduler.auto.plan import Plan
 from scheduler.compiled import inner
-from scheduler.matching import Floats
-from scheduler.schedule import Matrix
+from scheduler.schedule import Floats, Matrix
 
 
 class Board(NamedTuple):

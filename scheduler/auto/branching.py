@@ -8,8 +8,8 @@ different entries, and little traffic.
 import numpy as np
 
 from scheduler.compiled import compiled, inner
-from scheduler.matching import Floats, heaviest
-from scheduler.schedule import Matrix
+from scheduler.matching import heaviest
+from scheduler.schedule import Floats, Matrix
 
 CHILDREN = 24
 """The most modes kept from one state."""

@@ -12,18 +12,31 @@ import numpy as np
 from scheduler.auto.budget import Budget
 from scheduler.auto.plan import Plan
 from scheduler.compiled import compiled, inner
-from scheduler.matching import Floats, heaviest
-from scheduler.schedule import Matrix, Step
+from scheduler.matching import heaviest
+from scheduler.schedule import Floats, Matrix, Step
 
 HEAT = 0.05
 """A line whose debt is this share below the greatest has 1/e of its price."""
+_PASSES = (1, HEAT), (1, 0.2), (2, 0.1), (0.5, 0.2)
+"""A factor for d, and a heat. Few lines are often better served by prices that differ less."""
+_SMALL = 15_000
+"""`quick` makes another pass only while it has done less work than this."""
 
 
 def quick(demand: Matrix, k: int, d: Fraction) -> Iterator[Step]:
-    """Schedule in one compiled pass. No mode counts as free, which spares a crowd of short ones."""
+    """Schedule in one compiled pass or, on a small matrix, in the best of a few."""
     largest = int(demand.max())
+    # No mode counts as free, which spares a crowd of short ones.
     felt = min(max(rough(d), largest / 2000), largest * 2000.0)
-    return build(demand, k, felt, HEAT).steps(demand.shape[1])
+    plans, spent = [], 0
+    for factor, heat in _PASSES:
+        batches, work = zip(*_batches(demand, k, felt * factor, heat), strict=True)
+        plans.append(Plan.join(*batches))
+        spent += sum(work)
+        if spent >= _SMALL:
+            break
+    best = min(plans, key=lambda plan: plan.time + felt * len(plan.durations))
+    return best.steps(demand.shape[1])
 
 
 def rough(d: Fraction) -> float:
@@ -31,18 +44,23 @@ def rough(d: Fraction) -> float:
     return float(d) if d < 2**62 else 2.0**62
 
 
-def build(demand: Matrix, k: int, d: float, heat: float, budget: Budget | None = None) -> Plan:
-    """A plan that covers `demand`, made in batches so that Ctrl-C is heard."""
-    left, batches = demand.copy(), []
-    size = min(max(10**8 // (k * demand.size), 1), 64)
-    while True:
+def build(demand: Matrix, k: int, d: float, heat: float, budget: Budget) -> Plan:
+    """A plan that covers `demand`."""
+    batches = []
+    for batch, work in _batches(demand, k, d, heat):
+        batches.append(batch)
+        budget.spend(work + 2 * 10**4)
+    return Plan.join(*batches)
+
+
+def _batches(demand: Matrix, k: int, d: float, heat: float) -> Iterator[tuple[Plan, int]]:
+    """The modes of one pass and their work, a few at a time, so that Ctrl-C is heard."""
+    left = demand.copy()
+    count = size = min(max(10**8 // (k * demand.size), 1), 64)
+    while count == size:
         batch = Plan.blank(size, k)
         count, work = _fill(left, k, d, heat, *batch)
-        batches.append(batch.take(slice(count)))
-        if budget:
-            budget.spend(work + 2 * 10**4)
-        if count < size:
-            return Plan.join(*batches)
+        yield batch.take(slice(count)), work
 
 
 @compiled

@@ -32,6 +32,8 @@ class Plan(NamedTuple):
     @classmethod
     def join(cls, *plans: "Plan") -> "Plan":
         """One after another."""
+        if len(plans) == 1:
+            return plans[0]
         return cls(*map(np.concatenate, zip(*plans, strict=True)))
 
     @property

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from scheduler import Floats, Ints
 from scheduler.compiled import compiled, inner
-from sim.clock import NEVER
-from sim.loops import Floats, Ints, Records
+from sim.inputs.clock import NEVER
+from sim.loops import Records
 
 STREAM = np.dtype(
     [

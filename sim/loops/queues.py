@@ -1,10 +1,13 @@
-"""FIFO queues as linked lists in one array, and the loop that plays packets through them."""
+"""FIFO queues as linked lists in one array, and the steps that play packets through them."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from scheduler.compiled import compiled
-from sim.clock import NEVER
-from sim.loops import Ints, Records
+from scheduler import Ints
+from scheduler.compiled import compiled, inlined
+from sim.inputs.clock import NEVER
+from sim.loops import Records
 
 PACKET = np.dtype([("arrival", "i8"), ("size", "i8"), ("next", "i8")])
 QUEUE = np.dtype(
@@ -17,7 +20,6 @@ QUEUE = np.dtype(
         ("reach", "i8"),  # the largest packet that can ever leave
         ("opened", "i8"),  # window time played so far
         ("offered", "i8"),
-        ("offered_work", "i8"),
         ("dropped", "i8"),
         ("delivered", "i8"),
         ("delivered_work", "i8"),
@@ -37,14 +39,28 @@ STATE = np.dtype(
         ("interval", "i8"),  # of a series of rates; 0 without one
         ("shift", "i8"),  # the backlog is counted in bins of 2**shift ticks
         ("free", "i8"),  # the first unused packet record
+        ("logged", "i8"),  # the rows of the log that are written
     ]
 )
 DROPPED, QUEUED = -1, -2
-"""What a packet's record holds in place of a departure."""
+"""What a packet's row in the log holds in place of a departure."""
 
 BITS = 10
 """The delay histogram has 2**BITS bins for each doubling of the delay."""
 BINS = 63 << BITS
+
+
+class Tallies(NamedTuple):
+    """What packets leave behind, besides the counters of their queue."""
+
+    delays: Ints
+    """For each bin of delay: how many packets, and the longest delay among them."""
+    backlog: Ints
+    """The change in the number of queued packets in each bin of time."""
+    intervals: Ints
+    """For each interval of a series: packets dropped, and the longest delay."""
+    log: Ints
+    """Room for a row for each packet (arrival, pair, size, departure), or none."""
 
 
 @compiled
@@ -73,29 +89,21 @@ def sort_windows(links: Ints, modes: Ints, pairs: int, fragment: bool) -> tuple[
 
 @compiled
 def play(
-    states: Records,
-    queues: Records,
-    packets: Records,
-    since: int,
-    until: int,
-    window_ends: Ints,
-    windows: Ints,
-    starts: Ints,
-    ends: Ints,
-    times: Ints,
-    sizes: Ints,
-    delays: Ints,
-    backlog: Ints,
-    intervals: Ints,
-    records: Ints,
-) -> tuple[int, int, int]:
-    """Play each pair's windows and arrivals from tick `since` to tick `until`.
+    store: tuple[Records, Records, Records],
+    span: tuple[int, int],
+    sorted_windows: tuple[Ints, Ints],
+    arrivals: tuple[Ints, Ints, Ints, Ints],
+    tally_arrays: tuple[Ints, Ints, Ints, Ints],
+) -> tuple[int, int]:
+    """Play each pair's windows and arrivals through a span of ticks.
 
-    Returns the number of packets queued, of queues that can still send, and of `records` written.
+    Returns the number of packets queued, and of queues that can still send.
     """
-    state = states[0]
-    free, shift, warmup, interval = state.free, state.shift, state.warmup, state.interval
-    queued = movable = recorded = window = 0
+    states, queues, packets = store
+    window_ends, windows = sorted_windows
+    starts, ends, times, sizes = arrivals
+    state, tallies, (since, until) = states[0], Tallies(*tally_arrays), span
+    state.logged = queued = movable = window = 0
     for pair in range(len(queues)):
         queue, now, last_window = queues[pair], since, window_ends[pair]
         for each in range(window, last_window):
@@ -104,82 +112,128 @@ def play(
             # Send until this packet arrives, so that departures come first at one instant.
             arrival = times[packet] if packet < ends[pair] else until
             while window < last_window and windows[window, 0] < arrival:
-                now, stop = max(now, windows[window, 0]), min(windows[window, 1], arrival)
-                while queue.queued:
-                    place = queue.head
-                    head = packets[place]
-                    end = now + head.size - queue.sent
-                    if end > stop:
-                        if end <= windows[window, 2]:
-                            queue.sent += stop - now
-                        break
-                    now = queue.last_departure = end
-                    queue.head, head.next, free = head.next, free, place
-                    queue.sent = 0
-                    queue.queued -= 1
-                    queue.work -= head.size
-                    queue.delivered += 1
-                    queue.delivered_work += head.size
-                    backlog[end >> shift] -= 1
-                    if head.arrival >= warmup:
-                        delay = end - head.arrival
-                        queue.timed += 1
-                        queue.delay_sum += delay
-                        queue.delay_max = max(queue.delay_max, delay)
-                        # A float's exponent and leading bits are a logarithmic bin.
-                        row = (np.float64(delay).view(np.int64) >> (52 - BITS)) - (1023 << BITS)
-                        row += delay > state.edge
-                        delays[row, 0] += 1
-                        delays[row, 1] = max(delays[row, 1], delay)
-                        if interval:
-                            row = head.arrival // interval
-                            intervals[row, 1] = max(intervals[row, 1], delay)
-                    if len(records):
-                        records[recorded] = head.arrival, pair, head.size, end
-                        recorded += 1
-                now = stop
-                if stop < windows[window, 1]:
+                start, now = max(now, windows[window, 0]), min(windows[window, 1], arrival)
+                _send(state, queue, packets, tallies, pair, start, now, windows[window, 2])
+                if now < windows[window, 1]:
                     break
                 window += 1
-            if packet == ends[pair]:
-                break
-            size = sizes[packet]
-            queue.offered += 1
-            queue.offered_work += size
-            if queue.queued >= state.max_packets or queue.work + size > state.max_work:
-                queue.dropped += 1
-                if interval:
-                    intervals[arrival // interval, 0] += 1
-                if len(records):
-                    records[recorded] = arrival, pair, size, DROPPED
-                    recorded += 1
-                continue
-            place, free = free, packets[free].next
-            packets[place].arrival, packets[place].size = arrival, size
-            if queue.queued:
-                packets[queue.tail].next = place
-            else:
-                queue.head = place
-            queue.tail = place
-            queue.queued += 1
-            queue.work += size
-            queue.peak = max(queue.peak, queue.queued)
-            backlog[arrival >> shift] += 1
+            if packet < ends[pair]:
+                _admit(state, queue, packets, tallies, pair, arrival, sizes[packet])
         window = last_window
         queued += queue.queued
-        if queue.queued and packets[queue.head].size <= queue.reach:
-            movable += 1
-    state.free = free
-    return queued, movable, recorded
+        movable += queue.queued > 0 and _choose(queue, packets).size <= queue.reach
+    return queued, movable
+
+
+@inlined
+def _admit(
+    state: Any, queue: Any, packets: Records, tallies: Tallies, pair: int, now: int, size: int
+) -> None:
+    """Put an arriving packet at the end of its queue, or drop it if the buffer is full."""
+    queue.offered += 1
+    if queue.queued >= state.max_packets or queue.work + size > state.max_work:
+        queue.dropped += 1
+        if state.interval:
+            tallies.intervals[now // state.interval, 0] += 1
+        _log(state, tallies.log, now, pair, size, DROPPED)
+        return
+    place = state.free
+    state.free = packets[place].next
+    packets[place].arrival, packets[place].size = now, size
+    if queue.queued:
+        packets[queue.tail].next = place
+    else:
+        queue.head = place
+    queue.tail = place
+    queue.queued += 1
+    queue.work += size
+    queue.peak = max(queue.peak, queue.queued)
+    tallies.backlog[now >> state.shift] += 1
+
+
+@inlined
+def _choose(queue: Any, packets: Records) -> Any:
+    """The packet that goes next: the oldest."""
+    return packets[queue.head]
+
+
+@inlined
+def _send(
+    state: Any,
+    queue: Any,
+    packets: Records,
+    tallies: Tallies,
+    pair: int,
+    now: int,
+    stop: int,
+    deadline: int,
+) -> None:
+    """Send packet after packet until `stop`. None starts that could not end by `deadline`."""
+    while queue.queued:
+        packet = _choose(queue, packets)
+        end = now + packet.size - queue.sent
+        if end > stop:
+            if end <= deadline:
+                queue.sent += stop - now
+            return
+        _release(state, queue, packet)
+        _record(state, queue, tallies, pair, packet, end)
+        now = end
+
+
+@inlined
+def _release(state: Any, queue: Any, packet: Any) -> None:
+    """Take a packet that has left off its queue, and free its record."""
+    place, queue.head = queue.head, packet.next
+    packet.next, state.free = state.free, place
+    queue.sent = 0
+    queue.queued -= 1
+    queue.work -= packet.size
+
+
+@inlined
+def _record(state: Any, queue: Any, tallies: Tallies, pair: int, packet: Any, now: int) -> None:
+    """Count a packet whose last bit has left."""
+    queue.last_departure = now
+    queue.delivered += 1
+    queue.delivered_work += packet.size
+    tallies.backlog[now >> state.shift] -= 1
+    _log(state, tallies.log, packet.arrival, pair, packet.size, now)
+    if packet.arrival < state.warmup:
+        return
+    delay = now - packet.arrival
+    queue.timed += 1
+    queue.delay_sum += delay
+    queue.delay_max = max(queue.delay_max, delay)
+    row = _bin_of(delay) + (delay > state.edge)
+    tallies.delays[row, 0] += 1
+    tallies.delays[row, 1] = max(tallies.delays[row, 1], delay)
+    if state.interval:
+        row = packet.arrival // state.interval
+        tallies.intervals[row, 1] = max(tallies.intervals[row, 1], delay)
+
+
+@inlined
+def _bin_of(delay: int) -> int:
+    """A float's exponent and leading bits are a logarithmic bin."""
+    return int((np.float64(delay).view(np.int64) >> (52 - BITS)) - (1023 << BITS))
+
+
+@inlined
+def _log(state: Any, log: Ints, arrival: int, pair: int, size: int, fate: int) -> None:
+    if len(log):
+        row = log[state.logged]
+        row[0], row[1], row[2], row[3] = arrival, pair, size, fate
+        state.logged += 1
 
 
 @compiled
-def list_queued(queues: Records, packets: Records, records: Ints) -> None:
-    """Write a record for every packet that is still queued."""
+def list_queued(queues: Records, packets: Records, log: Ints) -> None:
+    """Write a row for every packet that is still queued."""
     row = 0
     for pair in range(len(queues)):
         place = queues[pair].head
         for _ in range(queues[pair].queued):
-            records[row] = packets[place].arrival, pair, packets[place].size, QUEUED
+            log[row] = packets[place].arrival, pair, packets[place].size, QUEUED
             place = packets[place].next
             row += 1

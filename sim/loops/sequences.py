@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from scheduler import Floats, Ints
 from scheduler.compiled import compiled
-from sim.clock import NEVER
-from sim.loops import Floats, Ints
+from sim.inputs.clock import NEVER
 
 
 @compiled

@@ -6,13 +6,19 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
+from scheduler import Schedule
 from sstdma.output.plots import curves, maps, runs, style
 from sstdma.output.plots.timeline import timeline
-from sstdma.studies.comparison import Comparison
-from sstdma.studies.outcome import Row
-from sstdma.studies.overheads import PLANS, Overhead
-from sstdma.studies.result import Result
-from sstdma.studies.sweeps import Sweep
+from sstdma.results.base import Row
+from sstdma.results.run import RunData
+from sstdma.results.studies import (
+    PLANS,
+    ComparisonData,
+    OverheadData,
+    PlanData,
+    SizeData,
+    SweepData,
+)
 
 
 class Drawing(NamedTuple):
@@ -33,34 +39,57 @@ def gallery(outcome: object) -> dict[str, Drawing]:
     raise NotImplementedError
 
 
+_WHITE = "White cells have no demand."
+
+
+def _timeline(plan: Schedule, length: float | None, slot_seconds: float | None) -> Drawing:
+    caption = "Every frame repeats this. The whole switch is dark before each mode."
+    return Drawing(partial(timeline, plan, length or 0, slot_seconds), caption)
+
+
 @gallery.register
-def _(result: Result) -> dict[str, Drawing]:
+def _(plan: PlanData) -> dict[str, Drawing]:
+    drawings = {"timeline": _timeline(plan.schedule, None, plan.slot_seconds)}
+    if plan.schedule.demand.any():
+        drawings["demand"] = Drawing(partial(maps.demand, plan.schedule), _WHITE)
+    return drawings
+
+
+@gallery.register
+def _(result: RunData) -> dict[str, Drawing]:
     plan, timed = result.plan, result.delay["mean"] is not None
     drawings = {}
     if plan:
-        length = float(result._case.length or 0)
-        drawings["timeline"] = Drawing(
-            partial(timeline, plan, length, result.slot_seconds),
-            "Every frame repeats this. The whole switch is dark before each mode.",
-        )
+        drawings["timeline"] = _timeline(plan, result.frame_length, result.slot_seconds)
     for name, shown, draw, caption in (
         ("intervals", result.intervals, runs.intervals, "Above 100%, a queue grows."),
-        ("demand", result.schedule.demand.any(), maps.demand, "White cells have no demand."),
+        ("demand", result.schedule.demand.any(), lambda _: maps.demand(result.schedule), _WHITE),
         (
             "headroom",
-            plan and result.pairs,
+            plan and maps.has_values(result, "headroom"),
             maps.headroom,
             "How much each pair's traffic could grow before its windows are full.",
         ),
         ("delay-map", timed, maps.delay, "From arrival to delivery, propagation included."),
-        ("delay", timed, runs.delays, "Packets that arrived after the warm-up."),
+        (
+            "delay",
+            "delay" in result.distributions,
+            runs.delays,
+            "Packets that arrived after the warm-up.",
+        ),
         (
             "frame-time",
-            result.frame_time["min"] != result.frame_time["max"],
+            result.frame_time["min"] != result.frame_time["max"]
+            and "frame_time" in result.distributions,
             runs.frame_times,
             "All frames of the run.",
         ),
-        ("backlog", result.pairs, runs.backlog, "All stations together; the first replication."),
+        (
+            "backlog",
+            result.packets["offered"],
+            runs.backlog,
+            "All stations together; the first replication.",
+        ),
     ):
         if shown:
             drawings[name] = Drawing(partial(draw, result), caption)
@@ -86,7 +115,7 @@ def _curves(lines: curves.Lines, draw: Callable[[str], Figure]) -> dict[str, Dra
 
 
 @gallery.register
-def _(sweep: Sweep) -> dict[str, Drawing]:
+def _(sweep: SweepData) -> dict[str, Drawing]:
     """The longest list of numbers runs across, and the other keys make the lines."""
     varied = sweep.varied
     across = max(
@@ -109,7 +138,27 @@ def _(sweep: Sweep) -> dict[str, Drawing]:
 
 
 @gallery.register
-def _(study: Overhead) -> dict[str, Drawing]:
+def _(size: SizeData) -> dict[str, Drawing]:
+    values = [row[size.key] for row in size.rows]
+    places, _ = curves.positions(values) or ([], "")
+    marks = (
+        {f"{size.direction} that passes": places[values.index(size.value)]}
+        if size.value in values
+        else {}
+    )
+    lines = {"": size.rows}
+    draw = partial(
+        curves.curve, lines, size.key, values, slot_seconds=size.slot_seconds, marks=marks
+    )
+    verdicts = Drawing(
+        partial(curves.verdicts, size.rows, size.key, marks), "Every value that was tried."
+    )
+    kept = ("max-load", "mean-delay", "p99-delay", "loss")
+    return {"verdicts": verdicts} | {k: v for k, v in _curves(lines, draw).items() if k in kept}
+
+
+@gallery.register
+def _(study: OverheadData) -> dict[str, Drawing]:
     slot = study.slot_seconds
     # The plan for each overhead comes first, so that it has the first colour.
     plans = sorted({row["plan"] for row in study.rows}, key=lambda plan: (plan != "aware", plan))
@@ -122,7 +171,7 @@ def _(study: Overhead) -> dict[str, Drawing]:
     values = [round(overhead * scale, 12) for overhead in overheads]
     draw = partial(curves.curve, lines, f"reconfiguration ({unit})", values)
     drawings = _curves(lines, partial(draw, slot_seconds=slot, marks=marks))
-    if "frame-time" in drawings:
+    if "frame-time" in drawings and _planned(study.rows):
         caption = "What the modes need, without the spare time of a fixed frame."
         drawings["frame-time"] = drawings["frame-time"]._replace(caption=caption)
     planned = {name: found for name, rows in lines.items() if (found := _planned(rows))}
@@ -133,7 +182,7 @@ def _(study: Overhead) -> dict[str, Drawing]:
 
 
 @gallery.register
-def _(comparison: Comparison) -> dict[str, Drawing]:
+def _(comparison: ComparisonData) -> dict[str, Drawing]:
     named = {style.label(row["algorithm"]): [row] for row in _planned(comparison.rows)}
     draw = partial(curves.trade_off, named, comparison.trade_off, comparison.slot_seconds)
     return {"trade-off": Drawing(draw, "Lower and further left is better.")} if named else {}

@@ -42,6 +42,10 @@ class Display:
         """Show how far a simulation is."""
         self._show("simulating", f"{share:.0%}", share)
 
+    def curing(self, share: float) -> None:
+        """Show how far the trial of a cure is."""
+        self._show("trying cures", f"{share:.0%} of a run", share)
+
     def counting(self, what: str, done: int, count: int) -> None:
         """Show how far a study is."""
         self._show(what, f"{done} of {count}", done / count)

@@ -1,4 +1,4 @@
-"""One HTML page that holds everything it shows, and so opens offline."""
+"""A result as HTML: one page that holds all that it shows, or the tables for a notebook."""
 
 import base64
 from pathlib import Path
@@ -6,9 +6,13 @@ from typing import NamedTuple
 
 import jinja2
 
-from sstdma.output.summary import measured_columns, modes_table, pairs_table, summarise, table
-from sstdma.studies.outcome import Outcome
-from sstdma.studies.result import Result
+from sstdma.output.summaries.choice import summarise
+from sstdma.output.summaries.parts import Table, table
+from sstdma.output.summaries.plans import modes_table
+from sstdma.output.summaries.runs import measured_columns, pairs_table
+from sstdma.results.base import Data
+from sstdma.results.run import RunData
+from sstdma.results.studies import PlanData, SizeData
 from sstdma.words import number, printable
 
 
@@ -26,28 +30,44 @@ class Picture(NamedTuple):
         return "data:image/png;base64," + base64.b64encode(self.png).decode()
 
 
-def report(outcome: Outcome, pictures: list[Picture], resolved: str) -> str:
+def report(data: Data, pictures: list[Picture], resolved: str) -> str:
     """The page. `resolved` is the scenario as TOML."""
-    summary = summarise(outcome)
-    shown, folded, notes = summary.tables, [], []
-    if isinstance(outcome, Result):
-        notes = outcome.notes
-        shown = [pairs_table(outcome, 15, measured=True)]
-        columns = {"station": str, "side": str, "offered": number, **measured_columns(outcome)}
-        folded = [table("Stations", outcome.stations, columns | {"goodput": number})]
-        folded += [modes_table(outcome.plan, 200, 12)] if outcome.plan else []
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters["text"] = printable
-    template = environment.from_string(Path(__file__).with_name("report.html").read_text("utf-8"))
-    return template.render(
-        summary=summary,
+    folded, notes = [], []
+    if isinstance(data, RunData):
+        notes = [note for note in data.notes if note not in data.remarks]
+        columns = {"station": str, "side": str, "offered": number, **measured_columns(data)}
+        folded = [table("Stations", data.stations, columns | {"goodput": number})]
+        folded += [modes_table(data.plan, 200, 12)] if data.plan else []
+    command = f"sstdma {'run' if isinstance(data, RunData) else data.kind()} resolved.toml"
+    return _template("report.html").render(
+        summary=summarise(data),
         pictures=pictures,
-        shown=shown,
+        shown=_tables(data),
         folded=folded,
         notes=notes,
-        record=outcome._record.to_dict(),
+        record=data.record.to_dict(),
         resolved=resolved,
-        command={"Result": "run", "Comparison": "compare"}.get(
-            kind := type(outcome).__name__, kind.lower()
-        ),
+        command=command + (f" --find {data.key}" if isinstance(data, SizeData) else ""),
     )
+
+
+def notebook(data: Data) -> str:
+    """The summary and the tables, as a notebook shows them."""
+    return _template("notebook.html").render(summary=summarise(data), shown=_tables(data))
+
+
+def _tables(data: Data) -> list[Table]:
+    if isinstance(data, RunData):
+        return [pairs_table(data, 15, measured=True)]
+    if isinstance(data, PlanData):
+        return [modes_table(data.schedule, 200, 12)]
+    return summarise(data).tables
+
+
+def _template(name: str) -> jinja2.Template:
+    loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["text"] = printable
+    return environment.get_template(name)

@@ -3,16 +3,11 @@
 import csv
 import io
 import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, BinaryIO
-
-import numpy as np
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from scheduler import Schedule
-from sim.loops import Ints
-from sim.setup import Setup
 from sstdma.output.bursts import bursts
-from sstdma.output.disk import PACKETS_HEADING
 
 
 def as_json(content: Mapping[str, Any]) -> str:
@@ -37,7 +32,8 @@ def _cell(value: Any) -> Any:
     return value
 
 
-def _lines(rows: Iterable[Iterable[Any]]) -> str:
+def csv_lines(rows: Iterable[Iterable[Any]]) -> str:
+    """Rows as text."""
     text = io.StringIO()
     csv.writer(text).writerows(map(_cell, row) for row in rows)
     return text.getvalue()
@@ -45,13 +41,8 @@ def _lines(rows: Iterable[Iterable[Any]]) -> str:
 
 def as_csv(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> bytes:
     """UTF-8, marked as such for spreadsheets where it is not ASCII."""
-    text = _lines([columns or (rows[0] if rows else ()), *(row.values() for row in rows)])
+    text = csv_lines([columns or (rows[0] if rows else ()), *(row.values() for row in rows)])
     return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
-
-
-def plan_json(schedule: Schedule, slot_seconds: float | None) -> str:
-    """A schedule in the format `sstdma.schedule/1`."""
-    return as_json(schedule.to_dict() | ({"slot_seconds": slot_seconds} if slot_seconds else {}))
 
 
 def plan_csv(schedule: Schedule) -> bytes:
@@ -71,32 +62,3 @@ def bursts_csv(schedule: Schedule) -> bytes:
         for (i, j), start, length, transponder in sorted(bursts(schedule), key=lambda b: b.link[0])
     ]
     return as_csv([dict(zip(columns, row, strict=True)) for row in rows], columns)
-
-
-def packet_writer(file: BinaryIO, replications: int, setup: Setup) -> Callable[[int, Ints], None]:
-    """Write the heading, and return the recorder that writes a row for each packet."""
-    from sim.loops.queues import DROPPED
-
-    schedule, per_slot = setup.schedule, setup.clock.per_slot
-    stations = [
-        _lines([(schedule.transmitters[i], schedule.receivers[j])]).removesuffix("\r\n")
-        for i, j in setup.traffic.pairs
-    ]
-    file.write(PACKETS_HEADING + b",replication" * (replications > 1) + b"\r\n")
-
-    def record(replication: int, records: Ints) -> None:
-        end = f",{replication + 1}\r\n" if replications > 1 else "\r\n"
-        for part in np.array_split(records, len(records) // 100_000 + 1):
-            arrivals, _, sizes, departures = (part / per_slot).T
-            deliveries = (departures + float(setup.propagation)).tolist()
-            fates = [
-                f"delivered,{time!r}" if code >= 0 else "dropped," if code == DROPPED else "queued,"
-                for code, time in zip(part[:, 3].tolist(), deliveries, strict=True)
-            ]
-            rows = zip(arrivals.tolist(), part[:, 1].tolist(), sizes.tolist(), fates, strict=True)
-            lines = (
-                f"{at!r},{stations[pair]},{size!r},{fate}{end}" for at, pair, size, fate in rows
-            )
-            file.write("".join(lines).encode(errors="replace"))
-
-    return record

@@ -4,8 +4,11 @@ from dataclasses import replace
 
 from rich.cells import cell_len
 
-from sstdma.output.summary import Summary, Table, pairs_table, summarise
-from sstdma.studies.result import Result
+from sstdma.output.summaries.choice import summarise
+from sstdma.output.summaries.parts import Summary, Table
+from sstdma.output.summaries.runs import pairs_table
+from sstdma.results.base import Data
+from sstdma.results.run import RunData
 from sstdma.words import printable
 
 FINDINGS = 9
@@ -13,17 +16,18 @@ FINDINGS = 9
 STRUCTURAL = "illegal", "fit", "uncovered"
 
 
-def render(summary: Summary, findings: int = FINDINGS) -> str:
-    """A summary, with at most so many findings."""
+def render(data: Data) -> str:
+    """A result's summary."""
+    summary = summarise(data)
     return _joined(
         [_head(summary), *_facts(summary)],
         *map(_table, summary.tables),
-        _failures(summary.findings, findings),
+        _failures(summary.findings, FINDINGS),
         summary.conclusions,
     )
 
 
-def render_validation(result: Result) -> str:
+def render_validation(result: RunData) -> str:
     """A plan's structure, then its capacity, then what the simulation found."""
     summary = summarise(result)
     faults = [each["message"] for each in result.findings if each["kind"] in STRUCTURAL]
@@ -35,7 +39,14 @@ def render_validation(result: Result) -> str:
         [_head(summary)],
         structure,
         _table(pairs_table(result, 25)),
-        _facts(replace(summary, facts=sorted(summary.facts, key=lambda fact: fact[0] != "load"))),
+        _facts(
+            replace(
+                summary,
+                facts=sorted(
+                    summary.facts, key=lambda fact: fact[0] not in ("not settled", "load")
+                ),
+            )
+        ),
         _failures(others, len(others)),
     )
 
@@ -45,7 +56,7 @@ def _joined(*blocks: list[str]) -> str:
 
 
 def _head(summary: Summary) -> str:
-    return f"{summary.headline}: {summary.name}"
+    return f"{summary.headline}: {summary.name}" + (f"; {summary.aside}" if summary.aside else "")
 
 
 def _facts(summary: Summary) -> list[str]:

@@ -3,32 +3,40 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
-from typing import Any
+from typing import NamedTuple
 
-from scheduler import Schedule, find_modes
-from sim.setup import MAX_BACKLOG, Adaptive, Setup
-from sim.spare import share_spare
-from sim.traffic import FrameTraffic, RateTraffic, Traffic
-from sstdma.scenario.demand import Names, line_load
+from scheduler import Floats, Schedule
+from scheduler.frames.spare import share_spare
+from sim.inputs.setup import MAX_BACKLOG, Adaptive, Setup
+from sim.inputs.traffic import FrameTraffic, RateTraffic, Traffic
+from sstdma.results.base import Record
+from sstdma.scenario.demand import Demand, Names
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files
-from sstdma.scenario.problem import Problem, resolve_problem
-from sstdma.scenario.record import Record
-from sstdma.scenario.trace import load_trace
+from sstdma.scenario.idle import idle_planning_keys, idle_run_keys
+from sstdma.scenario.planning import Planning, resolve_demand, resolve_planning
+from sstdma.scenario.record import record_of
+from sstdma.scenario.trace import NamedTrace, load_trace
 from sstdma.scenario.traffic import frame_traffic, load_of, nominal_frame, rate_traffic
 from sstdma.scenario.units import split, unit
-from sstdma.words import number
+from sstdma.words import duration, number
 
 DEFAULT_FRAMES = 1000
 DEFAULT_PACKETS = 20_000_000
-"""A run of no stated length has fewer frames if they would hold more packets than this."""
+"""A run of no stated length begins with fewer frames if they would hold more packets than this."""
 
-_IGNORED = {
-    "frame": ("traffic.load", "traffic.rates"),
-    "trace": ("traffic.load", "traffic.rates", "run.frames", "run.duration", "run.replications"),
-}
-"""Keys that have no effect on these arrivals."""
+
+class Requirements(NamedTuple):
+    """The limits of `[require]`. Times are slots."""
+
+    max_loss: float = 0.0
+    max_p99_delay: float | None = None
+    max_mean_delay: float | None = None
+    max_frame_time: float | None = None
+
+    def stated(self) -> dict[str, float]:
+        """The limits that apply, by key."""
+        return {key: limit for key, limit in self._asdict().items() if limit is not None}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,153 +44,177 @@ class Case:
     """One point of a study."""
 
     record: Record
-    problem: Problem
-    traffic: Traffic
-    duration: Fraction | None
-    """When arrivals stop, unless `frames` says."""
-    frames: int | None
+    planning: Planning
+    setup: Setup
+    """The simulation, whose schedule has no modes yet."""
+    require: Requirements
+    demand: Demand
     load: float | None
     """The value of `traffic.load`, where that scales the arrivals."""
-    length: Fraction | None
-    share: bool
-    options: dict[str, Any]
-    """The arguments of `Setup` that depend on no schedule."""
-    replications: int
-    require: dict[str, float]
+    spare_weights: Floats | None
+    """The traffic by which a fixed frame's spare time is shared out, if it is."""
+    open_ended: bool
+    """Whether the run may go on until it is settled."""
     interval_labels: Names | None
     notes: tuple[str, ...]
 
-    def setup(self, schedule: Schedule) -> Setup:
+    @property
+    def has_stakes(self) -> bool:
+        """Whether the verdict depends on what a run measures, and not on stability alone."""
+        return len(self.require.stated()) > 1 or self.setup.has_buffer
+
+    def playing(self, schedule: Schedule) -> Setup:
         """The simulation of `schedule`, with the frame's spare time shared out."""
-        traffic, demand = self.traffic, self.problem.demand
-        if self.length and self.share:
-            by_slots = isinstance(traffic, FrameTraffic) or self.load is not None
-            offered = demand.slots.astype(float) if by_slots else demand.exact
-            schedule = share_spare(schedule, self.length, offered)
-        setup = Setup(schedule, traffic, Fraction(0), self.frames, self.length, **self.options)
-        ends = [self.duration] if self.duration else []
-        if self.frames:
-            frame = setup.period or Fraction(1)
-            if setup.adaptive and not self.length:
-                # These frames have no set length. Under overload they grow without end.
-                rates = traffic.rates.mean(0) if isinstance(traffic, RateTraffic) else None
-                if rates is None or line_load(rates, demand.transponders) < 1:
-                    frame = 100 * (frame + setup.request_delay)
-            ends.append(self.frames * frame)
-        return replace(setup, duration=min(ends))
+        if self.setup.frame_length and self.spare_weights is not None:
+            schedule = share_spare(schedule, self.setup.frame_length, self.spare_weights)
+        return replace(self.setup, schedule=schedule)
+
+    def time(self, slots: float | Fraction, beside: float | Fraction | None = None) -> str:
+        """A time in words, with enough digits to tell it from the one `beside` it."""
+        close = beside is not None and abs(float(slots - beside)) < 0.002 * beside
+        return duration(slots, self.record.slot_seconds, 9 if close else 4)
+
+
+class _Arrivals(NamedTuple):
+    """The traffic, and when it stops."""
+
+    traffic: Traffic
+    duration: Fraction | None
+    frames: int | None = None
+    open_ended: bool = False
+    labels: Names | None = None
 
 
 def resolve(scenario: Scenario, files: Files) -> Case:
     """Read a scenario's files, check all of it, and convert it to slots."""
     keys, notes = scenario.keys, list[str]()
-    problem, trace = resolve_problem(scenario, files, notes)
-    demand = problem.demand
-    arrivals = keys.traffic.arrivals or (
+    demand, trace = resolve_demand(scenario, files, notes)
+    planning, adaptive = _policy(scenario, resolve_planning(scenario, demand, files, notes))
+    process = keys.traffic.arrivals or (
         "trace" if keys.traffic.file else "poisson" if keys.traffic.rates else "frame"
     )
-    unused_trace = ("traffic.file",) if arrivals != "trace" and not trace else ()
-    if idle := [
-        key for key in (*_IGNORED.get(arrivals, ()), *unused_trace) if key in scenario.values
-    ]:
-        notes.append(f"warning: traffic.arrivals is {arrivals}, which ignores {', '.join(idle)}")
-
-    bare = scenario.values.get("traffic.packet_size")
-    if isinstance(bare, int | float) and bare >= 40 and scenario.units.link_rate:
-        notes.append(f'warning: traffic.packet_size is {bare} slots; for bytes, write "{bare} B"')
-
-    frames, duration = keys.run.frames, scenario.slots("run.duration") or None
-    load, labels = None, None
-    traffic: Traffic
-    if arrivals == "trace":
+    sized_trace = False
+    if process == "trace":
         if keys.traffic.file is None:
             raise scenario.refuse("traffic.arrivals", "traffic.file names no trace")
         trace = trace or load_trace(scenario, files, demand.transmitters, demand.receivers, notes)
-        traffic, frames, duration = trace.traffic, None, trace.duration
-    elif trace and problem.written is not None:
-        raise scenario.refuse("traffic.arrivals", "a plan without a demand needs the trace itself")
-    elif arrivals == "frame":
-        traffic, frames = frame_traffic(scenario, demand), frames or (None if duration else 1)
-        if (packets := demand.slots.sum(dtype=float) / traffic.mix.mean) > MAX_BACKLOG:
-            raise scenario.error(
-                f"one frame's demand is {number(round(packets))} packets, and the limit of the "
-                f"backlog is {MAX_BACKLOG:,}; raise traffic.packet_size or lower demand.scale"
-            )
+        arrivals, sized_trace = _Arrivals(trace.traffic, trace.duration), trace.has_sizes
     else:
-        load = load_of(scenario, demand)
-        traffic, labels = rate_traffic(scenario, arrivals, demand, files, notes)
-        frame = nominal_frame(scenario, demand)
-        if traffic.interval:
-            whole = traffic.interval * len(traffic.rates)
-            if (duration or (frames or math.inf) * frame) < whole:
-                notes.append(
-                    "warning: the run ends before traffic.rates does; remove run.frames and "
-                    "run.duration, or shorten traffic.interval, which is simulated time"
-                )
-            duration = min(duration or whole, whole)
-        elif not frames and not duration:
-            packets = max(traffic.rates.sum() * float(frame) / traffic.mix.mean, 1)
-            duration = frame * min(max(int(DEFAULT_PACKETS / packets), 10), DEFAULT_FRAMES)
+        arrivals = _drawn(scenario, process, demand, trace, files, notes)
 
-    problem, adaptive = _policy(scenario, problem, notes)
-    options = {
-        "adaptive": adaptive,
-        "fragment": keys.traffic.fragment,
-        "propagation": scenario.slots("satellite.propagation"),
-        "warmup": scenario.slots("run.warmup"),
-        "delay_limit": scenario.slots("require.max_p99_delay"),
-        "seed": keys.run.seed,
-    } | _buffer(scenario)
-    require = {"max_loss": keys.require.max_loss} | {
-        key: float(scenario.slots(f"require.{key}"))
-        for key in ("max_p99_delay", "max_mean_delay", "max_frame_time")
-        if getattr(keys.require, key) is not None
-    }
-    settled = {
+    traffic = arrivals.traffic
+    load = load_of(scenario, demand) if isinstance(traffic, RateTraffic) else None
+    setup = _setup(scenario, planning, adaptive, arrivals)
+    in_bits = demand.in_rates or unit(keys.demand.unit or "slots").kind == "size"
+    notes += idle_planning_keys(scenario)
+    notes += idle_run_keys(scenario, process, traffic, in_bits, sized_trace)
+    weights = None
+    if keys.frame.spare == "share" and planning.written is None and not adaptive:
+        by_slots = isinstance(traffic, FrameTraffic) or load is not None
+        weights = demand.slots.astype(float) if by_slots else demand.exact
+    derived = {
         "satellite.transponders": demand.transponders,
-        "traffic.arrivals": arrivals,
+        "traffic.arrivals": process,
         "traffic.load": load,
-        "run.replications": None if arrivals == "trace" else keys.run.replications,
+        "run.replications": None if process == "trace" else setup.replications,
     }
     return Case(
-        record=Record.of(scenario, files, settled),
-        problem=problem,
-        traffic=traffic,
-        duration=duration,
-        frames=frames,
+        record=record_of(scenario, files, derived),
+        planning=planning,
+        setup=setup,
+        require=requirements_of(scenario),
+        demand=demand,
         load=load,
-        length=scenario.slots("frame.length") or None,
-        share=keys.frame.spare == "share" and problem.written is None and not adaptive,
-        options=options,
-        replications=1 if arrivals == "trace" else keys.run.replications,
-        require=require,
-        interval_labels=labels,
+        spare_weights=weights,
+        open_ended=arrivals.open_ended,
+        interval_labels=arrivals.labels,
         notes=tuple(dict.fromkeys(notes)),
     )
 
 
-def _policy(
-    scenario: Scenario, problem: Problem, notes: list[str]
-) -> tuple[Problem, Adaptive | None]:
+def _drawn(
+    scenario: Scenario,
+    process: str,
+    demand: Demand,
+    trace: NamedTrace | None,
+    files: Files,
+    notes: list[str],
+) -> _Arrivals:
+    """Arrivals that are made from the demand, or from a series of rates."""
+    if trace and scenario.has_plan:
+        raise scenario.refuse("traffic.arrivals", "a plan without a demand needs the trace itself")
+    bare = scenario.values.get("traffic.packet_size")
+    if isinstance(bare, int | float) and bare >= 40 and scenario.units.link_rate:
+        notes.append(f'warning: traffic.packet_size is {bare} slots; for bytes, write "{bare} B"')
+    frames, time = scenario.keys.run.frames, scenario.slots("run.duration") or None
+    open_ended = not frames and not time
+    if process == "frame":
+        each_frame = frame_traffic(scenario, demand)
+        if (packets := demand.slots.sum(dtype=float) / each_frame.mix.mean) > MAX_BACKLOG:
+            raise scenario.error(
+                f"one frame's demand is {number(round(packets))} packets, and the limit of the "
+                f"backlog is {MAX_BACKLOG:,}; raise traffic.packet_size or lower demand.scale"
+            )
+        return _Arrivals(each_frame, time, 1 if open_ended else frames, open_ended)
+
+    traffic, labels = rate_traffic(scenario, process, demand, files, notes)
+    frame = nominal_frame(scenario, demand)
+    if traffic.interval:
+        whole = traffic.interval * len(traffic.rates)
+        if (time or (frames or math.inf) * frame) < whole:
+            notes.append(
+                "warning: the run ends before traffic.rates does; remove run.frames and "
+                "run.duration, or shorten traffic.interval, which is simulated time"
+            )
+        return _Arrivals(traffic, min(time or whole, whole), frames, False, labels)
+    if open_ended:
+        packets = max(traffic.rates.sum() * float(frame) / traffic.mix.mean, 1)
+        time = frame * min(max(int(DEFAULT_PACKETS / packets), 10), DEFAULT_FRAMES)
+    return _Arrivals(traffic, time, frames, open_ended, labels)
+
+
+def _policy(scenario: Scenario, planning: Planning) -> tuple[Planning, Adaptive | None]:
     """How frames adapt, if they do. Unless it is given an effort, `auto` then does not search."""
-    frame = scenario.keys.frame
-    if frame.policy == "static":
-        return problem, None
-    if problem.written is not None:
-        notes.append("warning: a plan runs as it is written, so frame.policy is taken as static")
-        return problem, None
-    limits = dict(problem.limits)
-    max_modes = limits.pop("max_modes", None)  # The controller keeps to it, whatever the request.
-    algorithm = "quick" if problem.algorithm == "auto" and not limits else problem.algorithm
-    planner = partial(find_modes, algorithm=algorithm, **limits)
-    delay, share = scenario.slots("frame.request_delay"), frame.spare == "share"
-    problem = replace(problem, algorithm=algorithm, limits=limits)
-    return problem, Adaptive(planner, delay, share, max_modes)
+    frame, keys, method = scenario.keys.frame, scenario.keys.schedule, planning.method
+    if frame.policy == "static" or planning.written is not None:
+        return planning, None
+    if method.algorithm == "auto" and keys.effort is None and keys.time_limit is None:
+        method = replace(method, algorithm="quick")
+    adaptive = Adaptive(method, scenario.slots("frame.request_delay"), frame.spare == "share")
+    # Each frame keeps to the cap on modes, whether or not the whole demand could.
+    return replace(planning, method=replace(method, max_modes=None)), adaptive
 
 
-def _buffer(scenario: Scenario) -> dict[str, Any]:
-    if scenario.keys.traffic.buffer is None:
-        return {}
-    amount, name = split(scenario.keys.traffic.buffer)
-    if not name or unit(name).kind == "packets":
-        return {"buffer_packets": int(amount)}
-    return {"buffer_slots": scenario.slots("traffic.buffer")}
+def _setup(
+    scenario: Scenario, planning: Planning, adaptive: Adaptive | None, arrivals: _Arrivals
+) -> Setup:
+    keys = scenario.keys
+    amount, name = split(keys.traffic.buffer or 0)
+    in_packets = not name or unit(name).kind == "packets"
+    is_drawn = isinstance(arrivals.traffic, FrameTraffic | RateTraffic)
+    return Setup(
+        schedule=Schedule.of(planning.problem, (), planning.method.name, Fraction(0)),
+        traffic=arrivals.traffic,
+        duration=arrivals.duration,
+        frames=arrivals.frames,
+        frame_length=scenario.slots("frame.length") or None,
+        adaptive=adaptive,
+        fragment=keys.traffic.fragment,
+        buffer_packets=(int(amount) or None) if in_packets else None,
+        buffer_slots=None if in_packets else scenario.slots("traffic.buffer"),
+        propagation=scenario.slots("satellite.propagation"),
+        warmup=scenario.slots("run.warmup"),
+        delay_limit=scenario.slots("require.max_p99_delay"),
+        seed=keys.run.seed,
+        replications=keys.run.replications if is_drawn else 1,
+    )
+
+
+def requirements_of(scenario: Scenario) -> Requirements:
+    """The scenario's `[require]`, in slots."""
+
+    def time(key: str) -> float | None:
+        return float(scenario.slots(key)) if key in scenario.values else None
+
+    times = (time(f"require.{name}") for name in Requirements._fields[1:])
+    return Requirements(scenario.keys.require.max_loss, *times)

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from scheduler import Matrix, fewest_modes
-from sim.loops import Floats
+from scheduler import Floats, Matrix, fewest_modes, line_load
 from sstdma.readers import MAX_STATIONS, Matrices
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files
@@ -41,11 +40,6 @@ class Demand:
         nearest = np.rint(self.exact)
         whole = np.abs(self.exact - nearest) <= 1e-14 * self.exact
         return np.ascontiguousarray(np.where(whole, nearest, np.ceil(self.exact)), np.int64)
-
-
-def line_load(matrix: Floats, transponders: int) -> float:
-    """The busiest row, column or mean transponder: L without rounding."""
-    return float(max(matrix.sum(0).max(), matrix.sum(1).max(), matrix.sum() / transponders))
 
 
 def oriented(scenario: Scenario, read: Matrices) -> tuple[Floats, Names | None, Names | None]:
@@ -89,26 +83,28 @@ def from_matrix(scenario: Scenario, files: Files, notes: list[str]) -> Demand:
 
 
 def from_trace(scenario: Scenario, trace: NamedTrace, notes: list[str]) -> Demand:
-    """A trace's mean rates over one frame. A free frame is made long enough to round well."""
-    traffic, keys = trace.traffic, scenario.keys
-    work = np.zeros((len(trace.transmitters), len(trace.receivers)))
-    work[tuple(traffic.pairs.T)] = traffic.work
-    transponders = _transponders(scenario, work.shape)
+    """Each pair's mean rate over one frame. A free frame is made long enough to round well."""
+    traffic, stations = trace.traffic, (trace.transmitters, trace.receivers)
+    rates = np.zeros((len(trace.transmitters), len(trace.receivers)))
+    transponders, pairs = _transponders(scenario, rates.shape), tuple(traffic.pairs.T)
     if scenario.has_plan:  # A plan is then held against the trace alone.
-        return Demand(work * 0, trace.transmitters, trace.receivers, transponders)
-    if length := scenario.slots("frame.length"):
-        work /= traffic.frames(float(length))
+        return Demand(rates, *stations, transponders)
+    rates[pairs] = 1
+    lines = fewest_modes(rates.astype(np.int64), transponders)
+    length, scale_to = scenario.slots("frame.length"), scenario.slots("demand.scale_to")
+    frame = float(length or scale_to or max(100, 10 * lines, math.ceil(10 * traffic.largest.max())))
+    own, frames = traffic.rates(frame), traffic.frames(frame)
+    rates[pairs] = np.where(np.isnan(own), traffic.work / frames, own)
+    if length:
         notes.append("the demand is the trace's mean rates over frame.length")
-    elif not keys.demand.scale_to:
-        lines = fewest_modes((work > 0).astype(np.int64), transponders)
-        target = max(100, 10 * lines, math.ceil(10 * traffic.largest.max()))
-        work *= min(target / line_load(work, transponders), 1)
+    elif not scale_to:
+        rates *= min(frame / line_load(rates, transponders), frames)
         notes.append(
             "the demand is the trace's mean rates, in a frame of about "
-            f"{number(line_load(work, transponders))} slots; frame.length or demand.scale_to "
+            f"{number(line_load(rates, transponders))} slots; frame.length or demand.scale_to "
             "sets another"
         )
-    return _scaled(scenario, work, trace.transmitters, trace.receivers, notes, 1.0, bool(length))
+    return _scaled(scenario, rates, *stations, notes, 1.0, bool(length))
 
 
 def slots_per_unit(scenario: Scenario, name: str) -> float:

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,12 @@ from scheduler import Schedule
 from sstdma.errors import InputError, suggestion
 from sstdma.readers import read_text
 from sstdma.scenario.schema import KEYS, PATHS, RIVALS, Keys
+from sstdma.scenario.stored import stored_scenario
 from sstdma.scenario.units import Units, parse
 
 MAX_DEPTH = 8
+_PLANNED = "demand.", "schedule.", "satellite.transponders"
+"""To set one of these beside a stored plan is to ask for another plan."""
 
 
 @dataclass(frozen=True)
@@ -32,15 +36,20 @@ class Scenario:
     notes: tuple[str, ...] = ()
     plan: Schedule | None = None
     """A plan from Python, which stands in for `schedule.file`."""
+    is_stored_plan: bool = False
+    """Whether the scenario is a plan's own file, whose modes hold only for its own problem."""
 
     @classmethod
     def of(cls, source: Any, settings: Mapping[str, Any] | None = None) -> "Scenario":
-        """From a scenario file, a matrix file, a mapping of tables or a matrix."""
+        """From a file (a scenario, a stored result or plan, a matrix), tables or a matrix."""
         if isinstance(source, Mapping):
             scenario = cls({})._with_tables(source)
         elif not isinstance(source, str | os.PathLike):
             scenario = cls({"demand.matrix": plain(source)}, "matrix")
-        elif _is_scenario(path := Path(source)):
+        elif stored := stored_scenario(path := Path(source)):
+            scenario = cls({}, str(path), path.parent, stored.notes, None, stored.is_plan)
+            scenario = scenario._with_tables(stored.tables)
+        elif _is_scenario(path):
             text, notes = read_text(path)
             scenario = cls({}, str(path), path.parent, tuple(notes))
             scenario = scenario._with_tables(scenario._parse(text))
@@ -57,6 +66,8 @@ class Scenario:
                 self.known(k): v
                 for k, v in (_flat({typed: value}) if is_table else [(typed, value)])
             }
+        if self.is_stored_plan and any(key.startswith(_PLANNED) for key in given):
+            return self._to_plan_anew().changed(given)
         if given.get("demand.file") and "demand.matrix" in values:  # Its names go with the matrix.
             values |= {"demand.transmitters": None, "demand.receivers": None}
         if given.get("traffic.file") and {"demand.file", "demand.matrix"} & values.keys():
@@ -74,7 +85,14 @@ class Scenario:
     def given(self, **values: Any) -> "Scenario":
         """With the keys of these short names set, where the value is not None."""
         dotted = {key.partition(".")[2]: key for key in KEYS}
-        return self.changed({dotted[name]: v for name, v in values.items() if v is not None})
+        settings = {dotted[name]: v for name, v in values.items() if v is not None}
+        return (self._to_plan_anew() if self.is_stored_plan and settings else self).changed(
+            settings
+        )
+
+    def _to_plan_anew(self) -> "Scenario":
+        values = {key: value for key, value in self.values.items() if key != "schedule.file"}
+        return replace(self, values=values, is_stored_plan=False)
 
     def with_plan(self, plan: Path | Schedule) -> "Scenario":
         """With a plan: a file, whose path starts from the working folder, or a schedule."""
@@ -130,6 +148,10 @@ class Scenario:
         """What a slot is."""
         given = self.keys.satellite.slot, self.keys.satellite.link_rate
         return Units(*(parse(each).amount if each else None for each in given))
+
+    def value(self, key: str) -> Any:
+        """A key's checked value, or its default."""
+        return attrgetter(key)(self.keys)
 
     def slots(self, key: str, value: float | str | None = None) -> Fraction:
         """A key's quantity, or `value` as a part of it, in slots; 0 if it is not set."""

@@ -1,6 +1,5 @@
 """The files that a scenario names, each read once however many points of a study use it."""
 
-import hashlib
 from collections.abc import Callable, Hashable
 from functools import partial
 from pathlib import Path
@@ -11,6 +10,7 @@ from pydantic import BaseModel
 from sstdma.errors import InputError
 from sstdma.readers import Matrices, read_matrices
 from sstdma.readers.options import MatrixOptions
+from sstdma.scenario.digests import digest_of
 from sstdma.scenario.document import Scenario
 
 T = TypeVar("T")
@@ -58,15 +58,5 @@ class Files:
         return self.read(scenario, key, reader, how, "demand" if is_demand else "traffic")
 
     def digest(self, path: Path) -> str:
-        """The SHA-256 of a file, or of the names and digests of a folder's files, or nothing."""
-
-        def make() -> str:
-            if path.is_dir():
-                listed = [(f.name, self.digest(f)) for f in sorted(path.iterdir()) if f.is_file()]
-                return hashlib.sha256(ascii(listed).encode()).hexdigest()
-            if not path.is_file():
-                return ""
-            with path.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
-
-        return self.once(path, make)
+        """The SHA-256 of a file or folder."""
+        return self.once(path, partial(digest_of, path))

@@ -161,6 +161,7 @@ class Traffic(Section, MatrixOptions, TraceOptions):
     packet_size: Annotated[Any, PlainValidator(_mix)] | None = None
     load: Annotated[float, Field(ge=0, le=1e6)] | None = None
     file: str | None = None
+    speed: Factor | None = None
     rates: str | None = None
     rates_scale: Factor | None = None
     interval: Span | None = None
@@ -215,6 +216,15 @@ KEYS = ["name"] + [
     for key in type(field.default).model_fields
 ]
 """Every key, dotted."""
+
+DEFAULTS = {
+    f"{name}.{key}": default
+    for name, section in Keys()
+    if isinstance(section, Section)
+    for key, default in section
+    if default is not None
+}
+"""The defaults that depend on no other key."""
 
 RIVALS = [
     ("demand.file", "demand.matrix"),

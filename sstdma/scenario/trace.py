@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.clock import GRID, MAX_SLOTS
-from sim.traffic import TraceTraffic
+from sim.inputs.clock import GRID, MAX_SLOTS
+from sim.inputs.traffic import TraceTraffic
 from sstdma.readers import read_trace
 from sstdma.readers.options import TraceOptions
 from sstdma.scenario.document import Scenario
@@ -20,6 +20,7 @@ class NamedTrace(NamedTuple):
     traffic: TraceTraffic
     transmitters: tuple[str, ...]
     receivers: tuple[str, ...]
+    has_sizes: bool
 
     @property
     def duration(self) -> Fraction:
@@ -52,6 +53,7 @@ def load_trace(
             "set satellite.slot and satellite.link_rate"
         )
     second = scenario.slots(key, "1 s") if physical else Fraction(1)
+    second /= exact(keys.speed or 1)
     if read.size is not None:
         size = scenario.slots(key, "1 B") if physical else Fraction(1)
     elif len(mix := keys.packet_size or [(1, 1)]) == 1:
@@ -73,4 +75,4 @@ def load_trace(
         return TraceTraffic(times, read.source, read.destination, sizes * float(size), lengths[:9])
 
     traffic = files.once((id(read), second, size), convert)
-    return NamedTrace(traffic, read.transmitters, read.receivers)
+    return NamedTrace(traffic, read.transmitters, read.receivers, read.size is not None)

@@ -5,9 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from scheduler import least_time
-from sim.loops import Floats
-from sim.traffic import FrameTraffic, Mix, RateTraffic
+from scheduler import Floats, least_time
+from sim.inputs.traffic import FrameTraffic, Mix, RateTraffic
 from sstdma.errors import suggestion
 from sstdma.scenario.demand import Demand, Names, off_diagonal, oriented, slots_per_unit
 from sstdma.scenario.document import Scenario

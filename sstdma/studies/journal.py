@@ -7,16 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import scheduler
-import sim
-import sstdma
 from scheduler.source import package_digest
-from sstdma.output.disk import cache_folder
+from sstdma.disk import cache_folder
 
 
 def code_digest() -> str:
     """A digest of the installed source, so that no result outlives the code that made it."""
-    return "".join(package_digest(package.__name__) for package in (scheduler, sim, sstdma))
+    return "".join(package_digest(package) for package in ("scheduler", "sim", "sstdma"))
 
 
 def fingerprint(*parts: Any) -> str:

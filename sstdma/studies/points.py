@@ -1,74 +1,75 @@
 """Many runs: each schedule is found once, and each point becomes a row."""
 
-import hashlib
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 
+from sstdma.results.base import Row
 from sstdma.scenario.case import Case
 from sstdma.scenario.document import Scenario
-from sstdma.scenario.problem import Problem
 from sstdma.studies.journal import Journal, fingerprint
-from sstdma.studies.outcome import Row
 from sstdma.studies.workers import Tasks, Workers
 
 Progress = Callable[[str, int, int], None]
 """Is told what is being counted, how many are done, and how many there are."""
 
 
-@dataclass(frozen=True, eq=False)
-class Point:
-    """A case, and the problem whose schedule it runs."""
+def is_affordable(case: Case, first: Case) -> bool:
+    """Whether a search that began with the `first` case may go as far as this one."""
+    from sstdma.studies.effort import seconds_to_plan, seconds_to_run  # Slow to import.
 
-    case: Case
-    planned: Problem
-
-    @cached_property
-    def plan_key(self) -> str:
-        problem, slots = self.planned, self.planned.demand.slots
-        return fingerprint(
-            hashlib.sha256(slots.tobytes()).hexdigest(),
-            slots.shape,
-            problem.demand.transponders,
-            problem.reconfiguration,
-            problem.written if problem.written is not None else problem.algorithm,
-            problem.limits,
+    def seconds(case: Case) -> float:
+        return seconds_to_run(case.setup) + seconds_to_plan(
+            case.planning.problem, case.planning.method
         )
 
-    @property
-    def key(self) -> str:
-        record = self.case.record
-        return fingerprint(self.plan_key, record.scenario, record.inputs)
+    return seconds(case) <= 10 + 20 * seconds(first)
 
 
 class Study:
     """Evaluates points, but none that the journal already holds."""
 
     def __init__(self, workers: Workers, journal: Journal, progress: Progress | None) -> None:
-        self._workers, self._journal, self._progress = workers, journal, progress
+        self._workers, self._journal, self.progress = workers, journal, progress
 
-    def rows(self, points: Sequence[Point]) -> list[Row]:
-        """A row for each point, in their order."""
+    def rows(self, cases: Sequence[Case], searching: bool = False) -> list[Row]:
+        """A row for each case, in their order. A search shows its own progress, and skips more."""
         from sstdma.studies.rows import plan_of, row_of  # Slow to import.
 
-        if any(callable(point.planned.algorithm) for point in points) and self._journal.lasting:
+        if (
+            any(callable(case.planning.method.algorithm) for case in cases)
+            and self._journal.lasting
+        ):
             self._journal = Journal(None)  # Nothing tells whether a user's function has changed.
-        done, keys = self._journal.done, [point.key for point in points]
-        left = {key: point for key, point in zip(keys, points, strict=True) if key not in done}
-        if known := sum(key in self._journal.earlier for key in keys):
+        done, report = self._journal.done, None if searching else self.progress
+        plan_keys = [fingerprint(case.planning.identity) for case in cases]
+        keys = [
+            fingerprint(
+                plan, case.planning.method, case.record.scenario, case.record.inputs, searching
+            )
+            for plan, case in zip(plan_keys, cases, strict=True)
+        ]
+        if not searching and (known := sum(key in self._journal.earlier for key in keys)):
             logging.getLogger("sstdma").info(f"{known} of {len(keys)} points were done before")
-        plans = {point.plan_key: point.planned for point in left.values()}
-        self._do("schedules", {k: partial(plan_of, p) for k, p in plans.items() if k not in done})
-        self._do("runs", {k: partial(row_of, p.case, done[p.plan_key]) for k, p in left.items()})
-        rows = [done[key] for key in keys]
-        columns = max(rows, key=len)
-        return [dict.fromkeys(columns) | row for row in rows]
+        left = [each for each in zip(keys, plan_keys, cases, strict=True) if each[0] not in done]
+        plans = {
+            plan: partial(plan_of, case.planning) for _, plan, case in left if plan not in done
+        }
+        self._do("schedules", plans, report)
+        runs = {key: partial(row_of, case, done[plan], searching) for key, plan, case in left}
+        self._do("runs", runs, report)
+        return [done[key] for key in keys]
 
-    def _do(self, what: str, tasks: Tasks) -> None:
-        report = self._progress if self._progress and tasks else lambda *_: None
+    @staticmethod
+    def aligned(rows: list[Row]) -> list[Row]:
+        """Copies of the rows, all with the same columns."""
+        columns = {key: None for row in rows for key in row}
+        return [columns | row for row in rows]
+
+    def _do(self, what: str, tasks: Tasks, progress: Progress | None) -> None:
+        report = progress if progress and tasks else lambda *_: None
         report(what, 0, len(tasks))
         for count, (key, value) in enumerate(self._workers.run(tasks), 1):
             self._journal.add(key, value)

@@ -2,66 +2,81 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from scheduler import Mode, Schedule, least_time
-from scheduler.schedule import UnavailableError
-from sim.clock import LimitError
+from scheduler import Mode, Schedule, as_written, least_time
+from sim.inputs.setup import Setup
+from sim.inputs.traffic import FrameTraffic
 from sim.measurement import simulate
-from sim.setup import Setup
-from sim.traffic import FrameTraffic
 from sstdma.errors import InputError, SetupError
+from sstdma.results.base import Row
 from sstdma.scenario.case import Case
-from sstdma.scenario.problem import Problem
-from sstdma.studies.outcome import Row
+from sstdma.scenario.planning import Planning
 from sstdma.studies.running import run_case
+from sstdma.verdict.balance import balance_of
+from sstdma.verdict.judge import Verdict, foresee
 
 _PLANNED = "modes", "transmission_time", "schedule_time", "lower_bound", "efficiency"
 _MEASURED = (
     *("frame_time", "mean_delay", "p99_delay", "loss", "max_delay", "max_load"),
     *("reconfiguration_share", "offered", "delivered", "dropped", "queued", "finding"),
+    *("settled", "duration"),
 )
 
 
-def plan_of(problem: Problem) -> dict[str, Any]:
-    """A problem's schedule, or why there is none."""
+class Planned(TypedDict):
+    """A schedule as it is saved, or why there is none."""
+
+    modes: NotRequired[tuple[Mode, ...]]
+    lower_bound: NotRequired[str]
+    error: NotRequired[str]
+
+
+def plan_of(planning: Planning) -> Planned:
+    """The modes, and the bound if the search may have raised it."""
+    if planning.method.unaware:
+        instant = replace(planning.problem, reconfiguration=Fraction(0))
+        planning = replace(
+            planning, problem=instant, method=replace(planning.method, unaware=False)
+        )
     try:
-        schedule = problem.solve()
+        schedule = planning.schedule()
     except SetupError:
         raise
     except InputError as error:
-        return {"error": problem.cause(error)}
-    bound = {str(problem.reconfiguration): str(schedule.lower_bound)}
-    return {"modes": schedule.modes, "lower_bounds": bound}
+        return Planned(error=planning.cause(error))
+    if planning.written is not None:
+        return Planned(modes=schedule.modes)
+    return Planned(modes=schedule.modes, lower_bound=str(schedule.lower_bound))
 
 
-def row_of(case: Case, plan: dict[str, Any]) -> Row:
-    """A case's figures under a plan. What cannot be scheduled or run fails, and says why."""
+def row_of(case: Case, plan: Planned, verdict_only: bool = False) -> Row:
+    """A case's figures under a plan. What cannot be scheduled or run fails, and says why.
+
+    With `verdict_only`, a case that fails at any length is not simulated.
+    """
     row: Row = {"verdict": "fail", **dict.fromkeys((*_PLANNED, *_MEASURED))}
     if "error" in plan:
-        return row | {"finding": plan["error"]}
-    modes = tuple(Mode(time, tuple(map(tuple, links))) for time, links in plan["modes"])
-    schedule = case.problem.holding(modes, "plan")
-    if proved := plan["lower_bounds"].get(str(schedule.reconfiguration)):
-        schedule = replace(schedule, lower_bound=Fraction(proved))
+        return row | {"finding": plan["error"], "settled": True}
+    modes = tuple(Mode(time, tuple((i, j) for i, j in links)) for time, links in plan["modes"])
+    schedule = as_written(case.planning.problem, modes)
+    if "lower_bound" in plan and not case.planning.method.unaware:
+        schedule = replace(schedule, lower_bound=Fraction(plan["lower_bound"]))
+    balance, foreseen = balance_of(case.playing(schedule), case.load), []
     try:
-        if not case.options["adaptive"]:
-            row |= _planned(schedule)
-        result = run_case(case, schedule)
-    except (InputError, LimitError) as error:
-        if isinstance(error.__context__, UnavailableError):  # Adaptive frames schedule as they run.
-            raise SetupError(str(error)) from None
-        return row | {"finding": case.problem.cause(error)}
-    return (
-        row
-        | {"verdict": result.verdict, **result._measured.headline, **result.packets}
-        | {"max_delay": result.delay["max"], "max_load": result.max_load}
-        | {"reconfiguration_share": result.use["reconfiguration"]}
-        | {"finding": result.findings[0]["message"] if result.findings else None}
-        | {f"{key}_ci95": width for key, width in result.ci95.items()}
-    )
+        with case.planning.refusing():
+            row |= {} if case.setup.adaptive else _planned(schedule)
+            foreseen = foresee(case, balance)
+        if foreseen and verdict_only:
+            known = {"finding": foreseen[0].message, "max_load": balance.max_load}
+            return row | known | {"settled": True}
+        return row | _measured(run_case(case, balance))
+    except SetupError:
+        raise
+    except InputError as error:
+        return row | {"finding": case.planning.cause(error), "settled": bool(foreseen)}
 
 
 def _planned(schedule: Schedule) -> Row:
@@ -72,3 +87,19 @@ def _planned(schedule: Schedule) -> Row:
     bound = float(schedule.lower_bound)
     figures = len(schedule.modes), schedule.transmission_time, needed, bound, efficiency
     return dict(zip(_PLANNED, figures, strict=True))
+
+
+def _measured(verdict: Verdict) -> Row:
+    measured = verdict.measured
+    return {
+        "verdict": verdict.word,
+        **measured.headline,
+        **measured.packets,
+        "max_delay": measured.delay["max"],
+        "max_load": verdict.balance.max_load,
+        "reconfiguration_share": measured.use["reconfiguration"],
+        "finding": verdict.findings[0].message if verdict.findings else None,
+        "settled": not verdict.doubts,
+        "duration": measured.arrivals_end,
+        **{f"{key}_ci95": width for key, width in verdict.half_widths.items()},
+    }

@@ -1,109 +1,80 @@
-"""A schedule under a case's traffic: check the limits, simulate, judge."""
+"""A schedule under a case's traffic: simulate, judge, and go on until the verdict is settled."""
 
-import logging
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
-import numpy as np
-
-from scheduler import Schedule, SchedulingError
-from sim.clock import LimitError
-from sim.loops import Floats, Ints
+from scheduler import Ints
+from sim.inputs.clock import MAX_SLOTS
+from sim.inputs.setup import Setup
 from sim.measurement import simulate
-from sim.setup import MAX_BACKLOG, Setup
-from sim.traffic import TraceTraffic
-from sstdma.errors import InputError
 from sstdma.scenario.case import Case
-from sstdma.studies.findings import find
-from sstdma.studies.headroom import Headroom
-from sstdma.studies.result import Result
-from sstdma.words import counted, number
+from sstdma.scenario.units import exact
+from sstdma.studies import effort
+from sstdma.verdict.balance import Balance, balance_of
+from sstdma.verdict.judge import Verdict, judge
+from sstdma.words import round_up
 
-log = logging.getLogger("sstdma")
+Recorder = Callable[[Setup], Callable[[int, Ints], None]]
+"""Makes the function that is handed the packets of a run."""
+Progress = Callable[[float], None]
 
-LONG_RUN = 60
-"""A run that is expected to take more seconds than this says so."""
-MAX_PACKETS = 10**13
+MOST_PACKETS, MOST_MODES, MOST_ADAPTIVE_FRAMES = 20_000_000, 1_000_000, 20_000
+"""A run of no stated length is not lengthened beyond these, over all its replications."""
 
 
 def run_case(
-    case: Case,
-    schedule: Schedule,
-    recorder: Callable[[Setup], Callable[[int, Ints], None]] | None = None,
-    progress: Callable[[float], None] | None = None,
-) -> Result:
-    """Simulate `schedule` under the case's traffic."""
-    setup = case.setup(schedule)
-    try:
-        notes = _rounding(setup)
-        headroom = Headroom(setup, case.load)
-        _foresee(headroom, case.replications)
-        measured = simulate(setup, case.replications, recorder and recorder(setup), progress)
-    except (LimitError, SchedulingError) as cause:
-        raise InputError(f"{case.problem.label}: {cause}") from None
-    if setup.adaptive and setup.frames and not setup.frame_length:  # Now their end is known.
-        headroom = Headroom(replace(setup, duration=Fraction(measured.arrivals_end)), case.load)
-    if setup.warmup and measured.packets["delivered"] and measured.delay["mean"] is None:
-        notes.append("warning: run.warmup covers all arrivals, so there are no delay figures")
-    if headroom.is_burst and (headroom.factors < 1).any():
-        notes.append("the trace is too short to have a rate, so it only has to drain")
-    for note in notes:
-        log.warning(note)
-    findings = find(case, headroom, measured)
-    return Result(case, schedule, headroom, measured, findings, [*case.notes, *notes])
+    case: Case, balance: Balance, recorder: Recorder | None = None, progress: Progress | None = None
+) -> Verdict:
+    """The verdict on the setup of `balance`.
+
+    A longer run starts anew with the same seed, so it is the run that its `run.duration` gives.
+    """
+
+    def run(setup: Setup, recorder: Recorder | None) -> Verdict:
+        measured = simulate(setup, recorder and recorder(setup), progress)
+        if setup.counts_free_frames and len(balance.offered) > 1:  # Now the series' end is known.
+            reached = replace(setup, duration=Fraction(measured.arrivals_end))
+            return judge(case, balance_of(reached, case.load), measured)
+        return judge(case, balance, measured)
+
+    with case.planning.refusing():
+        effort.check_limits(balance)
+        if not case.open_ended:
+            return run(balance.setup, recorder)
+        verdict = run(balance.setup, None)
+        while longer := _lengthened(verdict):
+            verdict = run(longer, None)
+        return run(verdict.measured.setup, recorder) if recorder else verdict
 
 
-def _rounding(setup: Setup) -> list[str]:
-    per_slot = setup.clock.per_slot
-    return [
-        f"{float(length):.15g} slots is rounded to the clock's tick, {1 / per_slot:.2g} slots"
-        for length in setup.lengths
-        if per_slot % length.denominator
-    ]
+def _lengthened(verdict: Verdict) -> Setup | None:
+    """The next run of an open-ended case, or None if there is no call or no room for one."""
+    doubts = [doubt for doubt in verdict.doubts if doubt.longer or doubt.is_of_verdict]
+    setup, room = verdict.measured.setup, _room(verdict)
+    if not doubts or room < 1.5:
+        return None
+    warmup, time = float(setup.warmup), float(setup.horizon)
+    # How long a close call takes is a guess, so the run grows by steps.
+    factor = max(min(d.longer or 4, 4) if d.is_guess else d.longer or 4 for d in doubts)
+    wanted = warmup + (time - warmup) * max(factor, 2) if time > warmup else 2 * warmup + time
+    wanted = time * room if 1.5 * wanted > time * room else round_up(wanted, 2)
+    if setup.frames:
+        return replace(setup, frames=math.ceil(setup.frames * min(wanted / time, room)))
+    return replace(setup, duration=exact(math.ceil(wanted)))
 
 
-def _foresee(headroom: Headroom, replications: int) -> None:
-    """Refuse a run that would exhaust memory or never end, and announce a long one."""
-    setup, traffic = headroom.setup, headroom.setup.traffic
-    frames = min(float(setup.duration / (setup.period or 1)), setup.frames or np.inf)
-    frames = max(frames, 1) if setup.period else 1
-    if isinstance(traffic, TraceTraffic):
-        packets = float(len(traffic.time))
-    else:
-        each = headroom.offered.mean(0) * frames / np.minimum(traffic.largest, traffic.mix.mean)
-        packets = float(each.sum())
-        _check_backlog(headroom, each, traffic.mix.mean)
-    if packets * replications > MAX_PACKETS:
-        raise LimitError(
-            f"the run would offer {packets * replications:.3g} packets, and the limit is "
-            f"{MAX_PACKETS:.0e}; shorten it or raise traffic.packet_size"
-        )
-    # Rough costs on one core. Frames without packets are skipped.
-    per_frame = len(setup.schedule.modes) * (4e-5 if setup.adaptive else 4e-6)
-    seconds = replications * (packets * 4e-8 + min(frames, 30 * packets) * per_frame)
-    if seconds > LONG_RUN:
-        hours = seconds > 7200
-        time = counted(round(seconds / (3600 if hours else 60)), "hour" if hours else "minute")
-        log.warning(
-            f"warning: this is a long run, about {packets * replications:.2g} packets in "
-            f"{frames * replications:.2g} frames, and may take {time}"
-        )
-
-
-def _check_backlog(headroom: Headroom, packets: Floats, size: float) -> None:
-    """Refuse a static plan under which too many of each pair's `packets` would pile up."""
-    setup, capacity, offered = headroom.setup, headroom.capacity, headroom.offered.mean(0)
-    if not capacity:
-        return
-    room = min(setup.buffer_packets or np.inf, float(setup.buffer_slots or np.inf) / size)
-    queued = (packets * (1 - capacity.carried / offered.clip(1e-300))).clip(0, room)
-    if queued.sum() > MAX_BACKLOG:
-        worst, schedule = queued.argmax(), setup.schedule
-        i, j = setup.traffic.pairs[worst]
-        raise LimitError(
-            f"about {queued.sum():.2g} packets would queue, past the backlog's limit of "
-            f"{MAX_BACKLOG:,}: {schedule.transmitters[i]} -> {schedule.receivers[j]} offers "
-            f"{counted(offered[worst], 'slot')} a frame and its windows carry "
-            f"{number(capacity.carried[worst])}; a shorter run or traffic.buffer gives a verdict"
-        )
+def _room(verdict: Verdict) -> float:
+    """By what factor the run can grow within the cap."""
+    measured, setup = verdict.measured, verdict.measured.setup
+    frames = MOST_MODES / max(len(setup.schedule.modes), 1)
+    if setup.adaptive:  # A slower algorithm than `quick` gets as much time, and so fewer frames.
+        method = replace(setup.adaptive.method, algorithm="quick")
+        quick = effort.seconds_to_plan(setup.schedule.problem, method)
+        frames = MOST_ADAPTIVE_FRAMES * quick / effort.seconds_a_frame(setup)
+    return min(
+        MOST_PACKETS / max(measured.packets["offered"], 1),
+        frames / max(measured.frames, 1),
+        MAX_SLOTS / 2 / float(setup.horizon),
+    )

@@ -2,43 +2,33 @@
 
 import logging
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import product
 from typing import Any
 
 from scheduler import algorithm_name
+from sstdma.results.base import Row
+from sstdma.results.studies import SweepData
 from sstdma.scenario.case import Case, resolve
 from sstdma.scenario.document import Scenario, plain
 from sstdma.scenario.files import Files
-from sstdma.scenario.record import Record
+from sstdma.scenario.idle import NO_EFFECT
 from sstdma.scenario.schema import COUNTS, PATHS
-from sstdma.studies.outcome import Outcome, Row
-from sstdma.studies.points import Point, Study
+from sstdma.studies.points import Study
 from sstdma.studies.ranges import MAX_POINTS, expand
 
 
-class Sweep(Outcome):
-    """`rows` has one flat row a point; `varied` has each varied key's values."""
-
-    def __init__(self, record: Record, varied: dict[str, list[Any]], rows: list[Row]) -> None:
-        self._record, self.varied, self.rows = record, varied, rows
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON object that `--json` prints. Times are slots."""
-        head = {"format": "sstdma.sweep/1", "name": self._record.name, "varied": self.varied}
-        return head | {"rows": self.rows} | self._record.to_dict()
-
-
-def run_sweep(scenario: Scenario, vary: Mapping[str, Any], study: Study) -> Sweep:
+def run_sweep(scenario: Scenario, vary: Mapping[str, Any], study: Study) -> SweepData:
     """Check every point first, and then run them. `vary` takes the place of a `[sweep]` table."""
     varied = _values(scenario, vary or scenario.values.get("sweep", {}))
     settings = [dict(zip(varied, values, strict=True)) for values in product(*varied.values())]
     files = Files()
     cases = [resolve(scenario.changed(setting), files) for setting in settings]
-    for note in dict.fromkeys(note for case in cases for note in case.notes):
+    for note in _notes(cases):
         logging.getLogger("sstdma").warning(note)
-    rows = study.rows([Point(case, case.problem) for case in cases])
+    rows = study.aligned(study.rows(cases))
     _warn_of_unequal_ends(cases, rows)
 
     varied = {
@@ -59,7 +49,13 @@ def run_sweep(scenario: Scenario, vary: Mapping[str, Any], study: Study) -> Swee
     )
     if len({case.record.slot_seconds for case in cases}) > 1:
         record = replace(record, slot_seconds=None)
-    return Sweep(record, varied, rows)
+    return SweepData(record=record, varied=varied, rows=rows)
+
+
+def _notes(cases: list[Case]) -> list[str]:
+    """Each note once. A key that has an effect at any point is not said to have none."""
+    counts = Counter(note for case in cases for note in case.notes)
+    return [note for note, count in counts.items() if NO_EFFECT not in note or count == len(cases)]
 
 
 def _values(scenario: Scenario, vary: Mapping[str, Any]) -> dict[str, list[Any]]:
@@ -91,7 +87,7 @@ def _warn_of_unequal_ends(cases: list[Case], rows: list[Row]) -> None:
     counted = [
         row["frame_time"]
         for case, row in zip(cases, rows, strict=True)
-        if case.frames and case.load is not None
+        if case.setup.frames and case.load is not None
     ]
     if len(set(counted)) > 1:
         logging.getLogger("sstdma").warning(

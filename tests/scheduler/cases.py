@@ -7,6 +7,17 @@ from itertools import combinations, permutations
 import numpy as np
 from hypothesis import strategies as st
 
+import scheduler
+from scheduler import Method, Problem
+
+
+def solve(demand, k, d, algorithm="auto", progress=None, **limits):
+    return scheduler.solve(Problem.numbered(demand, k, d), Method(algorithm, **limits), progress)
+
+
+def trade_off(demand, k, time_limit=None):
+    return scheduler.trade_off(Problem.numbered(demand, k, 0), time_limit)
+
 
 def matrix(text):
     return np.array([row.split() for row in text.split(";")], dtype=np.int64)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scheduler import fewest_modes, least_time, solve
+from scheduler import fewest_modes, least_time
 from tests.scheduler.cases import (
     SMALL,
     best_on,
@@ -14,6 +14,7 @@ from tests.scheduler.cases import (
     overheads,
     point,
     problems,
+    solve,
     tiny_problems,
 )
 
@@ -82,3 +83,9 @@ def test_a_matrix_too_large_for_its_budget_is_still_scheduled_well():
 def test_needs_fewer_modes_than_kpack_on_qoblib(data):
     demand = np.loadtxt(data / "qoblib" / "B8_64_1.txt", dtype=np.int64)
     assert len(solve(demand, 8, Fraction(0), effort=0.2).modes) < 37
+
+
+@pytest.mark.parametrize("d", ["0", "1/2", "1", "2"])
+def test_quick_is_within_a_tenth_of_the_bound_on_the_tutorials_matrix(d):
+    demand = np.array([[0, 12, 5, 8], [9, 0, 14, 3], [4, 7, 0, 10], [11, 2, 6, 0]])
+    assert solve(demand, 3, Fraction(d), "quick").gap <= 0.1

@@ -17,7 +17,7 @@ def test_split_demands_surplus_and_empty_modes_are_legal():
 
 def test_a_mode_cut_short_names_the_pair():
     message = "Oslo -> Riga needs 4 slots a frame and is granted 3; grant 1 more"
-    assert faults(Mode(3, CROSS)) == [Fault("uncovered", message, None, (0, 1))]
+    assert faults(Mode(3, CROSS)) == [Fault("uncovered", *message.split("; "), None, (0, 1), 1)]
 
 
 def test_every_fault_is_found_at_once():

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from scheduler import SchedulingError, solve, trade_off
+from scheduler import SchedulingError
 from scheduler.exact.model import Model
 from scheduler.schedule import transmission_time
 from tests.scheduler.cases import (
@@ -16,7 +16,9 @@ from tests.scheduler.cases import (
     matrix,
     overheads,
     point,
+    solve,
     tiny_problems,
+    trade_off,
 )
 
 

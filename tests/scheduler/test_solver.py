@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from scheduler import ALGORITHMS, Mode, SchedulingError, find_modes, solve
-from tests.scheduler.cases import SMALL, dense, matrix
+from scheduler import ALGORITHMS, Method, Mode, Problem, SchedulingError, find_modes
+from tests.scheduler.cases import SMALL, dense, matrix, solve
 
 DEMAND = matrix("0 4; 3 0")
 HALF = Fraction(1, 2)
@@ -73,7 +73,8 @@ def test_no_demand_takes_no_modes(algorithm):
 def test_every_way_in_gives_the_same_modes(algorithm):
     demand, k, _ = SMALL["D1"]
     modes = solve(demand, k, HALF, algorithm).modes
-    assert find_modes(demand, k, HALF, algorithm) == ALGORITHMS[algorithm](demand, k, HALF) == modes
+    assert find_modes(Problem.numbered(demand, k, HALF), Method(algorithm)) == modes
+    assert ALGORITHMS[algorithm](demand, k, HALF) == modes
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "exact"])
@@ -105,7 +106,7 @@ def test_heavy_libraries_load_only_when_used():
     script = """
 import sys, scheduler
 assert "numba" not in sys.modules
-scheduler.solve([[1, 2], [3, 4]], 2, 1)
+scheduler.solve(scheduler.Problem.numbered([[1, 2], [3, 4]], 2, 1), scheduler.Method())
 assert not {"scipy.optimize", "networkx", "ortools"} & set(sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -3,9 +3,9 @@ from fractions import Fraction
 import numpy as np
 
 from scheduler import Mode, Schedule
+from sim.inputs.setup import Setup
+from sim.inputs.traffic import TraceTraffic
 from sim.measurement import simulate
-from sim.setup import Setup
-from sim.traffic import TraceTraffic
 
 
 def plan(modes, dead=0, shape=(2, 2), transponders=2):

@@ -1,16 +1,15 @@
 """The fast model and the plain one agree packet for packet."""
 
+import math
 import random
 from fractions import Fraction
-from functools import partial
 
 import numpy as np
 import pytest
 
-from scheduler import find_modes
-from sim.controller import Controller
-from sim.setup import Adaptive, Setup
-from sim.traffic import FrameTraffic, Mix, RateTraffic
+from scheduler import Method
+from sim.inputs.setup import Adaptive, Setup
+from sim.inputs.traffic import FrameTraffic, Mix, RateTraffic
 from tests.sim.oracle import Oracle, Packet
 from tests.sim.support import plan, record, traced
 
@@ -81,12 +80,15 @@ def test_static_frames(seed):
 def test_adaptive_frames(seed):
     rng, schedule, packets, options = draw_case(seed)
     delay = rng.choice([Fraction(0), Fraction(1, 2), Fraction(3), Fraction(20)])
-    policy = Adaptive(partial(find_modes, algorithm="quick"), delay, rng.random() < 0.5)
+    policy = Adaptive(Method("quick"), delay, rng.random() < 0.5)
     setup = traced(schedule, packets, adaptive=policy, **options)
-    controller, pairs = Controller(setup, policy), list(map(tuple, setup.traffic.pairs.tolist()))
+    plan_frame = setup.planner().plan
 
     def planner(request):
-        return controller.plan(np.array([setup.clock.ticks(request.get(p, 0)) for p in pairs]))
+        slots = np.zeros_like(schedule.demand)
+        for link, work in request.items():
+            slots[link] = math.ceil(work)
+        return plan_frame(slots)
 
     oracle = oracle_of(setup, packets)
     measurement = assert_same(setup, oracle, oracle.adaptive(planner, delay, 5000))

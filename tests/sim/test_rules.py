@@ -6,11 +6,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from sim.clock import Clock, LimitError
+from sim.inputs.clock import Clock, LimitError
+from sim.inputs.setup import DRAIN_FRAMES, Setup
+from sim.inputs.traffic import FrameTraffic, RateTraffic
 from sim.measurement import simulate
-from sim.model import DRAIN_FRAMES, build_model
-from sim.setup import Setup
-from sim.traffic import FrameTraffic, RateTraffic
+from sim.model import Model
 from tests.sim.support import departures, plan, record, traced
 
 A, B = (0, 0), (1, 1)
@@ -103,10 +103,11 @@ def test_the_drain_has_a_limit():
 
 def test_silent_frames_are_counted_but_cost_no_events():
     hour = 3600 * 10**6
-    model = build_model(traced(plan([(1000, [A]), (990, [])], 5), [(1, B, 1), (hour + 5, A, 1)]))
+    setup = traced(plan([(1000, [A]), (990, [])], 5), [(1, B, 1), (hour + 5, A, 1)])
+    model = Model(setup)
     model.run()
-    assert model.frames == hour // 2000 + 1
-    assert model.stations.queues["last_departure"][0] == (hour + 6) * model.setup.clock.per_slot
+    assert model.stopwatch.frames == hour // 2000 + 1
+    assert model.stations.queues.counters["last_departure"][0] == (hour + 6) * setup.clock.per_slot
     assert next(model.env._eid) < 1000
 
 

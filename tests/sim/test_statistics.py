@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from scheduler import Method
+from sim.inputs.setup import Adaptive, Setup
+from sim.inputs.traffic import Mix, RateTraffic
 from sim.measurement import simulate
-from sim.setup import Setup
-from sim.traffic import Mix, RateTraffic
+from sstdma.verdict.intervals import half_widths
 from tests.sim.support import plan, record
 
 A, B = (0, 0), (1, 1)
@@ -34,17 +36,18 @@ def test_mean_delay_is_that_of_tdma(utilisation, dead):
     schedule = plan([(1, [(i, i) for i in range(8)]), (3, [])], dead, (8, 8), 8)
     traffic = RateTraffic("poisson", np.eye(8)[np.newaxis] * utilisation / float(frame))
     setup = Setup(schedule, traffic, 8000 * frame, fragment=False, warmup=300 * frame, seed=3)
-    measured = simulate(setup, 8)
-    expected, width = frame / (2 * (1 - utilisation)) + 1, measured.half_widths["mean_delay"]
+    measured = simulate(replace(setup, replications=8))
+    expected, width = frame / (2 * (1 - utilisation)) + 1, half_widths(measured, None)["mean_delay"]
     assert abs(measured.delay["mean"] - expected) <= width < 0.04 * expected
 
 
 def test_the_interval_is_students():
-    measured = simulate(Setup(plan([(2, [A])], 1), one_pair("poisson", 0.4), Fraction(300)), 5)
+    setup = Setup(plan([(2, [A])], 1), one_pair("poisson", 0.4), Fraction(300), replications=5)
+    measured = simulate(setup)
     means = [sample["mean_delay"] for sample in measured.samples]
     low, high = stats.t.interval(0.95, 4, np.mean(means), stats.sem(means))
     assert len(set(means)) == 5
-    assert measured.half_widths["mean_delay"] == pytest.approx((high - low) / 2)
+    assert half_widths(measured, None)["mean_delay"] == pytest.approx((high - low) / 2)
 
 
 def test_percentiles_are_at_most_a_thousandth_too_high():
@@ -68,7 +71,7 @@ def test_the_backlog_is_what_the_packets_show():
 def test_every_process_offers_its_rate(process, pareto):
     traffic = one_pair(process, 0.5, mix=MIX, pareto=pareto)
     measured = simulate(Setup(plan([(10**4, [A])]), traffic, Fraction(10**6)))
-    work = measured.sums["offered_work"].sum() / measured.setup.clock.per_slot
+    work = measured.sums["delivered_work"].sum() / measured.setup.clock.per_slot
     assert work == pytest.approx(0.5e6, rel=0.02)
     assert work / measured.packets["offered"] == pytest.approx(MIX.mean, rel=0.01)
 
@@ -119,3 +122,17 @@ def test_no_result_depends_on_the_chunk_size(process):
         return packets, measured.delay, measured.use, measured.frames, [a.tolist() for a in arrays]
 
     assert everything(1) == everything(100) == everything(1 << 16)
+
+
+@pytest.mark.parametrize("frames", [None, 700])
+def test_batches_are_even_and_hold_every_timed_packet(frames):
+    """Free adaptive frames that are counted end at a time that is not known in advance."""
+    policy = Adaptive(Method("quick")) if frames else None
+    traffic, time = one_pair("poisson", 0.5), None if frames else Fraction(3000)
+    setup = Setup(plan([(7, [A])], 3), traffic, time, frames, None, policy, warmup=Fraction(100))
+    measured, packets = record(setup)
+    counts = measured.batches.packets_from(0)
+    assert 16 <= len(counts) <= 32
+    assert counts.sum() == sum(arrival >= 100 for _, arrival, _, _ in packets)
+    assert counts[:-1].min() > 0.6 * counts[:-1].max()
+    assert measured.batches.column("delay_sum").sum() == measured.sums["delay_sum"].sum()

@@ -31,15 +31,15 @@ def test_a_sweep_without_or_tools_ends_and_works_after_the_install(
 def test_adaptive_frames_may_miss_or_tools_after_the_plan_is_made(cli, sweep, monkeypatch):
     row_of = rows.row_of
 
-    def on_another_machine(case, plan):
+    def on_another_machine(*arguments):
         monkeypatch.setitem(sys.modules, "ortools", None)
-        return row_of(case, plan)
+        return row_of(*arguments)
 
     monkeypatch.setattr(rows, "row_of", on_another_machine)
     assert "need OR-Tools" in cli(*sweep, "--set", "frame.policy=adaptive", status=2).stderr
 
 
-@pytest.mark.parametrize("step", ["scenario.problem.solve", "studies.running.simulate"])
+@pytest.mark.parametrize("step", ["scenario.planning.solve", "studies.running.simulate"])
 def test_a_lack_of_memory_is_not_saved(cli, sweep, monkeypatch, step):
     def exhausted(*_, **__):
         raise MemoryError

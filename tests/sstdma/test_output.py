@@ -7,7 +7,7 @@ import re
 import pytest
 
 import sstdma
-from sstdma.output import disk
+from sstdma import disk
 from sstdma.output.plots.style import encode
 
 NAMES = ["=cmd|'/c x'", "<script>alert(1)</script>", "$\\frac$ [red]\x1b[31m"]

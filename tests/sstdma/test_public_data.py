@@ -68,3 +68,8 @@ def test_every_trace_is_delivered(data, name, packets, octets):
     assert (result.verdict, result.packets["delivered"]) == ("pass", packets)
     run = result.frames * result.frame_time["mean"]
     assert sum(row["goodput"] for row in result.pairs) * run == pytest.approx(octets)
+
+
+def test_abilene_needs_four_transponders(abilene, here):
+    found = sstdma.size(abilene, "satellite.transponders", {"require.max_p99_delay": None})
+    assert (found.direction, found.value) == ("least", 4)

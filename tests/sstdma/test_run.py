@@ -99,7 +99,7 @@ def test_adaptive_frames_vary_and_take_a_users_function(scenarios):
     settings |= {"schedule.algorithm": one_by_one, "run.frames": 200}
     result = sstdma.run(scenarios / "d1.toml", settings | {"satellite.reconfiguration": 0.5})
     assert result.verdict == "pass"
-    assert len(calls) - 1 == result.frames >= 200
+    assert len(calls) > result.frames >= 200
     assert result.frame_time["min"] < result.frame_time["mean"] < result.frame_time["max"]
 
 

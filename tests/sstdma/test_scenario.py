@@ -226,3 +226,41 @@ def test_a_file_that_is_set_takes_the_place_of_what_the_scenario_has(cli, here):
     own = {"demand": {"file": "m.csv"}, "satellite.transponders": None}
     assert sstdma.schedule("scenario.toml", own).receivers == ("A", "B")
     assert sstdma.run("scenario.toml", {"traffic.file": "t.csv"}).packets["offered"] == 1
+
+
+POISSON = {"traffic.arrivals": "poisson", "run.frames": 5}
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "idle", "active"),
+    [
+        ("traffic.burst", 20, POISSON, {"traffic.arrivals": "bursty"}),
+        (
+            "traffic.pareto_shape",
+            1.2,
+            {"traffic.arrivals": "bursty"},
+            {"traffic.periods": "pareto"},
+        ),
+        ("traffic.load", 0.5, {}, POISSON),
+        ("traffic.speed", 2, POISSON, {"traffic.file": "t.csv", "traffic.arrivals": "trace"}),
+        ("traffic.packet_size", 2, {"traffic.file": "t.csv"}, {"traffic.arrivals": "frame"}),
+        ("traffic.rates_scale", 0.5, POISSON, {"traffic.rates": "m.csv"}),
+        ("traffic.decimal", ".", POISSON, {"traffic.rates": "m.csv"}),
+        ("demand.decimal", ".", {}, {"demand.file": "m.csv"}),
+        ("frame.spare", "idle", {}, {"frame.length": 9}),
+        ("frame.request_delay", 3, {}, {"frame.policy": "adaptive"}),
+        ("schedule.effort", 0.5, {"schedule.algorithm": "quick"}, {"schedule.algorithm": "auto"}),
+        ("run.seed", 2, {}, POISSON),
+        ("run.replications", 2, {"traffic.arrivals": "constant"}, POISSON),
+        ("require.max_loss", 0.1, {}, {"traffic.buffer": 9}),
+        ("satellite.link_rate", "8 Mbps", {}, UNITS | {"traffic.packet_size": "1 B"}),
+    ],
+)
+def test_a_key_without_effect_gets_a_warning(here, key, value, idle, active):
+    (here / "t.csv").write_text("time,source,destination,size\n0,T1,R2,1\n")
+    (here / "m.csv").write_text("0,4\n3,0\n")
+    without, ignored = (sstdma.run([[0, 4], [3, 0]], idle | more) for more in ({}, {key: value}))
+    assert f"warning: {key} has no effect" in " ".join(ignored.notes)
+    assert ignored.delay == without.delay
+    used = sstdma.run([[0, 4], [3, 0]], idle | active | {key: value})
+    assert f"warning: {key} " not in " ".join(used.notes)

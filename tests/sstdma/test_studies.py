@@ -119,12 +119,12 @@ def interrupted(monkeypatch, after):
     """Count the points that run, and press Ctrl-C after so many."""
     ran, row_of = [], tasks.row_of
 
-    def counting(case, plan):
+    def counting(case, *arguments):
         if len(ran) == after:
             ran.append("interrupt")
             raise KeyboardInterrupt
         ran.append(case)
-        return row_of(case, plan)
+        return row_of(case, *arguments)
 
     monkeypatch.setattr(tasks, "row_of", counting)
     return ran
@@ -227,3 +227,32 @@ def test_the_overhead_study_gives_imsmca_its_due(here):
                 demand, reconfiguration=row["reconfiguration"], algorithm="imsmca"
             )
             assert row["frame_time"] == float(alone.frame_time)
+
+
+FOUR = [[0, 12, 5, 8], [9, 0, 14, 3], [4, 7, 0, 10], [11, 2, 6, 0]]
+
+
+def test_the_cost_of_overhead_is_against_the_same_scenario_without_it(here):
+    """With a cap on the modes, L is out of reach even for an instant switch."""
+    settings = {"satellite.transponders": 3, "satellite.reconfiguration": 0.01}
+    study = sstdma.overhead(FOUR, settings | {"schedule.max_modes": 4, "schedule.effort": 0.05})
+    assert "costs 0.04 slots a frame" in study.conclusions[0]
+    assert "and loses " in study.conclusions[1]
+    assert study.conclusions[1].endswith("against IMSMCA, which exceeds schedule.max_modes.")
+
+
+def test_the_overhead_study_keeps_adaptive_frames(here):
+    settings = {"frame.policy": "adaptive", "frame.request_delay": 200, "run.duration": 500}
+    settings |= {"satellite.reconfiguration": 0.5, "traffic.arrivals": "poisson"}
+    settings |= {"require.max_p99_delay": 150}
+    study, alone = (do([[0, 4], [3, 0]], settings) for do in (sstdma.overhead, sstdma.run))
+    (own,) = (r for r in study.rows if (r["plan"], r["reconfiguration"]) == ("aware", 0.5))
+    assert (own["verdict"], own["mean_delay"]) == ("fail", alone.delay["mean"])
+    assert str(study).startswith("FAIL")
+    assert "fails even without overhead" in study.conclusions[-1]
+
+
+def test_a_sweep_warns_only_of_a_key_that_no_point_uses(here, caplog):
+    settings = {"frame.request_delay": 3, "traffic.burst": 9}
+    sstdma.sweep([[4]], {"frame.policy": ["static", "adaptive"]}, settings)
+    assert ("request_delay" in caplog.text, "traffic.burst" in caplog.text) == (False, True)

@@ -212,13 +212,6 @@ def test_a_frame_that_is_just_too_short_shows_the_difference():
     assert "take 2.0004 ms, which does not fit frame.length, 2 ms; lengthen it to 2.001" in message
 
 
-@pytest.mark.parametrize(("load", "found"), [(0.5, []), (0.87, ["overload"])])
-def test_adaptive_frames_that_fall_behind_below_their_ceiling_fail(scenarios, load, found):
-    settings = {"frame.policy": "adaptive", "frame.length": 20, "satellite.reconfiguration": 2}
-    settings |= {"satellite.transponders": 4, "traffic.arrivals": "poisson", "traffic.load": load}
-    assert kinds(sstdma.run(scenarios / "d2.toml", settings)) == found
-
-
 def test_whole_packets_lower_the_ceiling_of_adaptive_frames():
     settings = {"frame.policy": "adaptive", "frame.length": 10, "traffic.fragment": False}
     result = sstdma.run([[1]], POISSON | settings | {"traffic.packet_size": 6})

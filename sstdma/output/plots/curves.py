@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sstdma.output.plots import style
+from sstdma.results.base import Row
 from sstdma.scenario.units import parse, split, unit
-from sstdma.studies.outcome import Row
 
 TIMES = "frame_time", "schedule_time", "mean_delay", "p99_delay"
 TITLES = {
@@ -94,6 +94,26 @@ def curve(
     if handles:
         long = max(len(str(handle.get_label())) for handle in handles) > 24
         figure.legend(handles=handles, loc="outside lower center", ncols=3 - long, fontsize=8)
+    return figure
+
+
+def verdicts(rows: Sequence[Row], key: str, marks: Mapping[str, float]) -> Figure:
+    """Pass or fail over the values of a key."""
+    figure, axes = style.canvas("The verdict at each value", 2.3)
+    x = _across(axes, key, [row[key] for row in rows])
+    passed = np.array([row["verdict"] == "pass" for row in rows])
+    settled = np.array([bool(row["settled"]) for row in rows])
+    for shown, colour in (passed, style.BLUE), (~passed, style.RED):
+        for which, face in (shown & settled, colour), (shown & ~settled, "white"):
+            axes.plot(x[which], passed[which], "o", color=colour, markerfacecolor=face, ms=7)
+    handles = [axes.axvline(at, color=style.GREY, ls=":", lw=1, label=n) for n, at in marks.items()]
+    if not settled.all():
+        handles += axes.plot([], [], "o", color=style.GREY, mfc="white", label="not settled")
+    axes.set_yticks([0, 1], ["fail", "pass"])
+    axes.set_ylim(-0.5, 1.5)
+    axes.grid()
+    if handles:
+        figure.legend(handles=handles, loc="outside lower center", ncols=2, fontsize=8)
     return figure
 
 

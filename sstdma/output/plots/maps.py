@@ -7,19 +7,19 @@ import numpy as np
 from matplotlib import colors, ticker
 from matplotlib.figure import Figure
 
-from sim.loops import Floats
+from scheduler import Floats, Schedule
 from sstdma.output.plots import style
-from sstdma.studies.result import Result
+from sstdma.results.run import RunData
 from sstdma.words import number
 
 
-def demand(result: Result) -> Figure:
+def demand(schedule: Schedule) -> Figure:
     """The slots that each pair needs in a frame."""
-    slots = result.schedule.demand
-    return _heat_map(result, np.where(slots > 0, slots, np.nan), "Demand", "slots a frame")
+    slots = schedule.demand
+    return _heat_map(schedule, np.where(slots > 0, slots, np.nan), "Demand", "slots a frame")
 
 
-def headroom(result: Result) -> Figure:
+def headroom(result: RunData) -> Figure:
     """By how much each pair's traffic could grow. Shortfalls are orange, reserves blue."""
     values = 100 * _by_pair(result, "headroom")
     known = values[np.isfinite(values)]
@@ -27,25 +27,37 @@ def headroom(result: Result) -> Figure:
     norm = colors.TwoSlopeNorm(0, min(known.min(initial=0), -10), top)
     shades = ["#8f3a00", style.RED, "#fbe3c8", "#f1f1f1", "#c3e1f4", style.SKY, style.BLUE]
     palette = colors.LinearSegmentedColormap.from_list("headroom", shades)
-    return _heat_map(result, values, "Headroom", "% above the offered traffic", norm, palette)
+    return _heat_map(
+        result.schedule, values, "Headroom", "% above the offered traffic", norm, palette
+    )
 
 
-def delay(result: Result) -> Figure:
+def delay(result: RunData) -> Figure:
     """Each pair's mean delay."""
     values = _by_pair(result, "mean_delay")
     scale, unit = style.time_unit(np.nanmax(values), result.slot_seconds)
-    return _heat_map(result, values * scale, "Mean delay", unit)
+    return _heat_map(result.schedule, values * scale, "Mean delay", unit)
 
 
-def _by_pair(result: Result, key: str) -> Floats:
-    values = np.full(result.schedule.demand.shape, np.nan)
-    pairs = result._headroom.setup.traffic.pairs
-    values[tuple(pairs.T)] = np.array([row[key] for row in result.pairs], float)
+def has_values(result: RunData, key: str) -> bool:
+    """Whether any pair has this figure."""
+    return bool(np.isfinite(np.array(result.pair_columns.get(key, ()), float)).any())
+
+
+def _by_pair(result: RunData, key: str) -> Floats:
+    schedule, columns = result.schedule, result.pair_columns
+    rows = {name: at for at, name in enumerate(schedule.transmitters)}
+    places = {name: at for at, name in enumerate(schedule.receivers)}
+    i = [rows[name] for name in columns["transmitter"]]
+    j = [places[name] for name in columns["receiver"]]
+    values = np.full(schedule.demand.shape, np.nan)
+    values[i, j] = np.array(columns[key], float)
+    values[np.isinf(values)] = np.nan
     return values
 
 
 def _heat_map(
-    result: Result,
+    schedule: Schedule,
     values: Floats,
     title: str,
     unit: str,
@@ -68,7 +80,6 @@ def _heat_map(
         bar.set_ticks(ticks[(ticks >= halves[0][0]) & (ticks <= halves[1][1])].tolist())
     style.plain_numbers(bar.ax.yaxis)
 
-    schedule = result.schedule
     for axis, names in (axes.yaxis, schedule.transmitters), (axes.xaxis, schedule.receivers):
         places = range(0, len(names), math.ceil(len(names) / 24))
         shown = [style.label(names[place], 14) for place in places]

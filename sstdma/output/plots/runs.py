@@ -4,40 +4,56 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sim.measurement import Distribution
 from sstdma.output.plots import style
-from sstdma.studies.result import Result
+from sstdma.results.run import Figures, RunData, Spread
 from sstdma.words import number
 
 
-def delays(result: Result) -> Figure:
+def delays(result: RunData) -> Figure:
     """The share of packets delivered within each delay."""
     figure, axes = style.canvas("Delay distribution", 4.3, 5.2)
-    limit = result._case.require.get("max_p99_delay")
-    _cumulative(axes, result, result._measured.delays, "delay", "packets", limit)
+    limit = result.require.get("max_p99_delay")
+    _cumulative(
+        axes, result, result.distributions["delay"], result.delay, "delay", "packets", limit
+    )
     return figure
 
 
-def frame_times(result: Result) -> Figure:
+def frame_times(result: RunData) -> Figure:
     """The share of adaptive frames that ended within each time."""
     figure, axes = style.canvas("Frame time distribution", 4.3, 5.2)
-    limit = result._case.require.get("max_frame_time")
-    _cumulative(axes, result, result._measured.frame_lengths, "frame time", "frames", limit)
+    limit = result.require.get("max_frame_time")
+    _cumulative(
+        axes,
+        result,
+        result.distributions["frame_time"],
+        result.frame_time,
+        "frame time",
+        "frames",
+        limit,
+    )
     return figure
 
 
 def _cumulative(
-    axes: Axes, result: Result, spread: Distribution, what: str, of: str, limit: float | None
+    axes: Axes,
+    result: RunData,
+    spread: Spread,
+    figures: Figures,
+    what: str,
+    of: str,
+    limit: float | None,
 ) -> None:
-    scale, unit = style.time_unit(spread.values[-1], result.slot_seconds)
-    values = np.append(spread.values[0], spread.values) * scale
-    shares = np.append(0, 100 * spread.counts.cumsum() / spread.counts.sum())
+    least, most = spread["values"][0], spread["values"][-1]
+    scale, unit = style.time_unit(most, result.slot_seconds)
+    values = np.append(least, spread["values"]) * scale
+    shares = 100 * np.append(0, spread["shares"])
     axes.step(values, shares, where="post", color=style.BLUE)
     for percent, marker in (50, "o"), (95, "s"), (99, "D"):
-        at = (spread.percentile(percent) or 0) * scale
+        at = (figures[f"p{percent}"] or 0) * scale
         name = f"p{percent}: {number(at)} {unit}"
         axes.plot(at, percent, marker, color=style.INK, label=name)
-    if limit and limit < 3 * spread.values[-1] - 2 * spread.values[0]:
+    if limit and limit < 3 * most - 2 * least:
         axes.axvline(limit * scale, color=style.RED, linestyle="--", label="required")
     axes.set(xlabel=f"{what} ({unit})", ylabel=f"% of {of} within it", ylim=(0, 103))
     axes.grid()
@@ -45,14 +61,14 @@ def _cumulative(
     style.plain_numbers(axes.xaxis)
 
 
-def backlog(result: Result) -> Figure:
+def backlog(result: RunData) -> Figure:
     """The packets queued in all stations."""
     figure, axes = style.canvas("Backlog", 2.8)
-    times, packets = result._measured.backlog
+    times, packets = (np.array(result.backlog[key]) for key in ("time", "packets"))
     scale, unit = style.time_unit(times[-1], result.slot_seconds)
     axes.fill_between(times * scale, packets, color=style.SKY, alpha=0.25, linewidth=0)
     axes.plot(times * scale, packets, color=style.BLUE, linewidth=1)
-    end = result._measured.arrivals_end
+    end = result.duration or 0
     if 0.01 * times[-1] < end < 0.99 * times[-1]:
         axes.axvline(end * scale, color=style.GREY, linestyle=":", label="arrivals end")
         axes.legend()
@@ -65,13 +81,19 @@ def backlog(result: Result) -> Figure:
     return figure
 
 
-def intervals(result: Result) -> Figure:
+def intervals(result: RunData) -> Figure:
     """The tightest pair's offered traffic over its capacity, in each interval of a series."""
-    figure, axes = style.canvas("The tightest pair in each interval", 3.0)
+    figure, axes = style.canvas(
+        f"The tightest {'pair' if result.plan else 'station'} in each interval", 3.0
+    )
+    headroom = [np.inf if row["headroom"] is None else row["headroom"] for row in result.intervals]
     with np.errstate(divide="ignore"):
-        used = 100 / result._headroom.factors.min(1, initial=np.inf)
+        used = 100 / (1 + np.array(headroom))
     top = max(used[np.isfinite(used)].max(initial=0), 100) * 1.1
-    used, failing = used.clip(max=top), result._headroom.overloaded.any(1)
+    used, failing = (
+        used.clip(max=top),
+        np.array([row["overloaded"] > 0 for row in result.intervals]),
+    )
     places = np.arange(len(used))
     axes.plot(places, used, color=style.BLUE, linewidth=0.8)
     if failing.any():

@@ -1,0 +1,104 @@
+"""The modes that do most for a backlog which one frame cannot clear."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scheduler.auto.plan import Plan
+from scheduler.compiled import compiled, inner
+from scheduler.matching import heaviest
+from scheduler.schedule import Floats, Matrix, Step
+
+NO_END = 2**60
+"""Room of this size or more stands for a frame that lasts as long as its modes."""
+
+
+def heaviest_modes(
+    request: Matrix, bonus: Floats, k: int, d: float, rooms: Matrix, shortest: int
+) -> Iterator[Step]:
+    """Mode after mode, the links and the duration that serve most worth per slot of duration + d.
+
+    A slot of a pair is worth what is left of its request, plus its `bonus`. The first q + 1 modes
+    may transmit for `rooms[q]` slots in all, and no mode is shorter than `shortest`.
+
+    Under a long backlog this is one mode with the heaviest matching, which is the max-weight rule
+    of Tassiulas and Ephremides. The bonus and the further modes are ours.
+    """
+    plan = Plan.blank(len(rooms), k)
+    count = _fill(request.copy(), bonus, k, d, rooms, shortest, *plan)
+    return plan.take(slice(count)).steps(request.shape[1])
+
+
+@compiled
+def _fill(
+    left: Matrix,
+    bonus: Floats,
+    k: int,
+    d: float,
+    rooms: Matrix,
+    shortest: int,
+    durations: Matrix,
+    links: Matrix,
+) -> int:
+    """Take modes off `left` while there is room; return how many."""
+    (m, n), used = left.shape, 0
+    weight, partner = np.empty((m, n)), np.empty(m, np.int64)
+    for q in range(len(rooms)):
+        room = rooms[q] - used
+        _weigh(left, bonus, room, weight)
+        heaviest(weight, k, partner)
+        duration = _best_duration(left, bonus, d, room, partner)
+        if not duration:
+            return q
+        is_last = q + 1 == len(rooms) or rooms[q + 1] - used - duration < shortest
+        if is_last and room < NO_END:
+            duration = room
+        elif duration < room:
+            _weigh(left, bonus, duration, weight)
+            heaviest(weight, k, partner)
+        durations[q] = _serve(left, partner, duration, links[q])
+        used += durations[q]
+        if is_last:
+            return q + 1
+    return len(rooms)
+
+
+@inner
+def _worth(left: Matrix, bonus: Floats, i: int, j: int, slots: int) -> float:
+    return float((left[i, j] + bonus[i, j]) * min(left[i, j], slots))
+
+
+@inner
+def _weigh(left: Matrix, bonus: Floats, slots: int, weight: Floats) -> None:
+    for i in range(left.shape[0]):
+        for j in range(left.shape[1]):
+            weight[i, j] = _worth(left, bonus, i, j, slots)
+
+
+@inner
+def _best_duration(left: Matrix, bonus: Floats, d: float, room: int, partner: Matrix) -> int:
+    """The linked entry, or else all the room, that serves most for the time that it takes."""
+    best, best_rate = 0, 0.0
+    for row in range(len(left)):
+        if partner[row] >= 0:
+            duration, worth = min(left[row, partner[row]], room), 0.0
+            for i in range(len(left)):
+                if partner[i] >= 0:
+                    worth += _worth(left, bonus, i, partner[i], duration)
+            if worth > best_rate * (duration + d):
+                best, best_rate = duration, worth / (duration + d)
+    return best
+
+
+@inner
+def _serve(left: Matrix, partner: Matrix, slots: int, links: Matrix) -> int:
+    """Write a mode's links and subtract it. Return its duration, less what no link would use."""
+    count = longest = 0
+    for i in range(len(left)):
+        j = partner[i]
+        if j >= 0:
+            longest = max(longest, left[i, j])
+            left[i, j] = max(left[i, j] - slots, 0)
+            links[count] = i * left.shape[1] + j
+            count += 1
+    return min(slots, longest)

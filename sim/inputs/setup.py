@@ -1,0 +1,132 @@
+"""Everything that a run depends on, in slots."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from scheduler import Method, Schedule, line_load
+from sim.inputs.clock import Clock
+from sim.inputs.traffic import FrameTraffic, RateTraffic, TraceTraffic, Traffic
+
+if TYPE_CHECKING:
+    from scheduler.frames.adaptive import Planner
+
+MAX_BACKLOG = 20_000_000
+"""The most packets that may be queued at once."""
+DRAIN_FRAMES = 10_000
+"""Queues get a quarter of the arrivals' time, and at least this many frames, to empty."""
+
+
+@dataclass(frozen=True)
+class Adaptive:
+    """How frames are planned from the backlog."""
+
+    method: Method
+    request_delay: Fraction = Fraction(0)
+    share_spare: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """One simulation. Arrivals stop after `duration` or `frames`, whichever comes first."""
+
+    schedule: Schedule
+    """The satellite, the stations and, unless frames are adaptive, the modes of every frame."""
+    traffic: Traffic
+    duration: Fraction | None
+    frames: int | None = None
+    frame_length: Fraction | None = None
+    adaptive: Adaptive | None = None
+    fragment: bool = True
+    buffer_packets: int | None = None
+    buffer_slots: Fraction | None = None
+    propagation: Fraction = Fraction(0)
+    warmup: Fraction = Fraction(0)
+    delay_limit: Fraction | None = None
+    """A percentile is reported above this delay only if it truly is."""
+    seed: int = 1
+    replications: int = 1
+    chunk: int = 1 << 16
+    """About how many packets are played at a time. No result depends on it."""
+
+    @cached_property
+    def period(self) -> Fraction:
+        """How long a frame is expected to last. Modes that do not fit the frame overrun it."""
+        if self.adaptive and self.frame_length:
+            return self.frame_length
+        return max(self.schedule.frame_time, self.frame_length or Fraction(0)) or Fraction(1)
+
+    @property
+    def counts_free_frames(self) -> bool:
+        """Whether the arrivals last for a number of frames whose length is not known."""
+        return bool(self.frames and self.adaptive and not self.frame_length)
+
+    @cached_property
+    def horizon(self) -> Fraction:
+        """When the arrivals stop at the latest."""
+        frame, traffic = self.period, self.traffic
+        if self.counts_free_frames:
+            # Under overload such frames grow without end, and then they get no more time.
+            is_overload = (
+                isinstance(traffic, RateTraffic)
+                and line_load(traffic.rates.mean(0), self.schedule.transponders) >= 1
+            )
+            frame = frame if is_overload else 100 * (frame + self.request_delay)
+        return min(filter(None, (self.duration, frame * (self.frames or 0))))
+
+    @property
+    def least_drain(self) -> Fraction:
+        """The time that the queues get to empty, however short the arrivals were."""
+        return DRAIN_FRAMES * self.period + 100 * self.request_delay
+
+    @property
+    def request_delay(self) -> Fraction:
+        """The age of the backlog from which a frame is planned."""
+        return self.adaptive.request_delay if self.adaptive else Fraction(0)
+
+    @property
+    def has_buffer(self) -> bool:
+        """Whether packets can be dropped."""
+        return bool(self.buffer_packets or self.buffer_slots)
+
+    @property
+    def batches(self) -> bool:
+        """Whether the run is cut into batches, as it has no replications to show its noise."""
+        return self.replications == 1 and self.traffic.is_random
+
+    def planner(self) -> "Planner":
+        """A new planner of this run's adaptive frames."""
+        from scheduler.frames.adaptive import Planner  # Slow to import.
+
+        assert self.adaptive
+        largest = math.ceil(self.traffic.largest.max(initial=1) - 1e-9)
+        return Planner(
+            self.schedule.problem,
+            self.adaptive.method,
+            self.frame_length,
+            self.adaptive.share_spare,
+            packet=None if self.fragment else largest,
+        )
+
+    @property
+    def lengths(self) -> list[Fraction]:
+        """What the clock should hold exactly, the most important first."""
+        own = self.schedule.reconfiguration, self.frame_length, self.request_delay
+        return [*self.traffic.lengths, *filter(None, own)]
+
+    @cached_property
+    def clock(self) -> Clock:
+        """A clock on which both the run and all the data offered to one pair can be counted."""
+        match self.traffic:
+            case FrameTraffic(demand=demand):
+                frames = self.frames or float(self.horizon / self.period) + 1
+                work = float(demand.max(initial=0)) * frames
+            case RateTraffic(rates=rates):
+                work = float(rates.max(initial=0)) * float(self.horizon)
+            case TraceTraffic():
+                work = float(self.traffic.work.sum())
+        work += float(self.traffic.largest.max(initial=0))
+        longest = max(self.horizon, self.period, self.request_delay, Fraction(min(work, 1e300)))
+        return Clock.holding(self.lengths, longest)

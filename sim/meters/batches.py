@@ -1,0 +1,63 @@
+"""One run cut into even stretches of time, whose differences show how noisy its figures are."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler import Ints
+from sim.inputs.clock import NEVER
+from sim.inputs.setup import Setup
+from sim.loops import Records
+from sim.meters.stopwatch import Stopwatch
+
+BATCHES = 16
+
+
+class Totals(NamedTuple):
+    """A run's counters at one instant. Times are ticks."""
+
+    delay_sum: float
+    dropped: int
+    frames: int
+    frame_time: int
+    bins: Ints
+    """The bins of the histogram of delay that hold packets."""
+    counts: Ints
+
+
+class Batches:
+    """The totals at the end of the warm-up, and at even steps from there to the end of the run.
+
+    Where the end of the arrivals is not known in advance, the step doubles as the run goes on.
+    """
+
+    def __init__(self, setup: Setup, stopwatch: Stopwatch) -> None:
+        self.totals: list[Totals] = []
+        self._stopwatch = stopwatch
+        self._start = min(setup.clock.ticks(setup.warmup), NEVER)
+        span = setup.clock.ticks(setup.horizon) - self._start
+        if setup.counts_free_frames:  # No frame is shorter than a slot.
+            span = min(span, (setup.frames or 0) * setup.clock.per_slot)
+        self._step = max(span // BATCHES + 1, 1)
+        self.due = self._start if setup.batches else NEVER
+        """The tick of the next totals."""
+
+    def take(self, counters: Records, delays: Ints, arrivals_end: int) -> None:
+        """Note the totals, which have reached `due` or the end of the run."""
+        (bins,) = (delays[:, 0] > 0).nonzero()
+        sums = float(counters["delay_sum"].sum()), int(counters["dropped"].sum())
+        frames = self._stopwatch.frames, self._stopwatch.time
+        self.totals.append(Totals(*sums, *frames, bins, delays[bins, 0]))
+        if len(self.totals) > 2 * BATCHES:
+            self.totals, self._step = self.totals[::2], 2 * self._step
+        self.due = self._start + len(self.totals) * self._step
+        if self.due >= arrivals_end:
+            self.due = NEVER
+
+    def column(self, name: str) -> Ints:
+        """What each batch added to one of the counters."""
+        return np.diff([getattr(each, name) for each in self.totals])
+
+    def packets_from(self, first_bin: int) -> Ints:
+        """For each batch, the packets whose delay lies in this bin or a later one."""
+        return np.diff([each.counts[each.bins >= first_bin].sum() for each in self.totals])

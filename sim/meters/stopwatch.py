@@ -1,0 +1,33 @@
+"""The stopwatch on every frame."""
+
+from collections import defaultdict
+
+
+class Stopwatch:
+    """Counts frames and their ticks."""
+
+    def __init__(self) -> None:
+        self.frames = 0
+        self.laps: dict[tuple[int, int, int], int] = defaultdict(int)
+        """How many frames lasted so long, held modes for so long, and were dark for so long."""
+        self.time = 0
+        """The ticks in all frames."""
+        self._latest = 0, 0, 0
+
+    @property
+    def latest(self) -> int:
+        """How long the last frame lasted."""
+        return self._latest[0]
+
+    def lap(self, whole: int, busy: int, dark: int) -> None:
+        """Count a frame."""
+        self._latest = lap = whole, busy, dark
+        self.frames += 1
+        self.time += whole
+        self.laps[lap] += 1
+
+    def repeat(self, frames: int) -> None:
+        """Count so many frames like the last."""
+        self.frames += frames
+        self.time += frames * self._latest[0]
+        self.laps[self._latest] += frames

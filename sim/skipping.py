@@ -1,0 +1,79 @@
+"""While nothing can be sent, frames pass as one event."""
+
+from collections.abc import Iterator
+
+from simpy.events import ProcessGenerator
+
+from scheduler import Ints
+from sim.stations import Stations
+from sim.switch import Switch
+
+
+def skip_frames(switch: Switch, until: int) -> ProcessGenerator:
+    """Let the frames pass that end by `until`. Each is like the last, and sends nothing."""
+    env, stations, frame_time = switch.env, switch.stations, switch.stopwatch.latest
+    count = (until - env.now) // frame_time
+    if stations.arriving():
+        count = 0 if stations.source.follows_frames else min(count, stations.frames_left)
+    if count > 0:
+        yield env.timeout(count * frame_time)
+        switch.stopwatch.repeat(count)
+
+
+def next_news(stations: Stations, fragment: bool) -> int:
+    """When the backlog can next outgrow the grants, or NEVER.
+
+    That takes an arrival or, without fragments, a window that closes on a waiting packet.
+    """
+    news = stations.source.next_arrival()
+    if stations.queues.movable and not fragment:
+        news = min(news, stations.queues.next_close())
+    return news
+
+
+class Pace:
+    """When the queues of a static run catch up with the switch: seldom, unless they fall silent."""
+
+    SOONEST = 32
+    """They do so after this many modes at the soonest."""
+
+    def __init__(self, switch: Switch, modes: int, chunk: int) -> None:
+        self._switch, self._env, self._stations = switch, switch.env, switch.stations
+        self._queues, self._modes = switch.stations.queues, modes
+        self._latest = max(chunk // 8, 1)
+        self._patience = self._soonest = min(self.SOONEST, self._latest)
+        self._unsettled = 0
+
+    def is_due(self) -> bool:
+        """Count a frame, and say whether it is time to look for silence."""
+        self._unsettled += self._modes + 1
+        is_time = self._unsettled >= self._patience and self._stations.arriving()
+        return is_time or not self._env.now
+
+    def skip_silence(self) -> ProcessGenerator:
+        """Settle the queues and, if none can send, skip to the next arrival."""
+        env, queues, stations = self._env, self._queues, self._stations
+        if not env.now:  # A frame that takes no time would never reach the end.
+            yield env.timeout(stations.arrivals_end)
+            return
+        queues.settle(env.now)
+        if not queues.movable:
+            silence_ends = min(stations.source.next_arrival(), stations.arrivals_end)
+            yield from skip_frames(self._switch, silence_ends)
+        skipped = env.now > queues.time
+        self._patience = self._soonest if skipped else min(2 * self._patience, self._latest)
+        self._unsettled = 0
+
+    def frames_to_drain(self, granted: Ints, limit: int) -> Iterator[None]:
+        """Yield before each frame that the queues still need, until tick `limit`."""
+        env, queues, per_frame = self._env, self._queues, granted.clip(1)
+        queues.settle(env.now)
+        while queues.movable and env.now < limit:
+            at_least = (queues.sendable() + per_frame - 1) // per_frame
+            for _ in range(at_least.max()):
+                yield
+                if env.now >= limit:
+                    break
+                if len(queues.unplayed.links) >= self._latest:
+                    queues.settle(env.now)
+            queues.settle(env.now)

@@ -1,0 +1,1 @@
+"""Results in words and small tables, which the terminal, the report and notebooks all show."""

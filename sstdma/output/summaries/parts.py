@@ -1,0 +1,71 @@
+"""What summaries are made of: facts, small tables and sentences."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sstdma.results.base import Row
+from sstdma.words import duration, number, round_down
+
+Show = Callable[[Any], str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells of text. `words` says which columns are not numbers."""
+
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+    words: list[bool]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a reader is told, in this order."""
+
+    name: str
+    headline: str
+    passed: bool | None = None
+    facts: list[tuple[str, str]] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+    conclusions: list[str] = field(default_factory=list)
+    aside: str = ""
+    """What follows the name."""
+
+
+def with_interval(show: Show, value: Any, half_width: float | None) -> str:
+    """A figure, and half the width of its interval if it has one."""
+    return show(value) + (f" +/- {show(float(f'{half_width:.2g}'))}" if half_width else "")
+
+
+def table(title: str, rows: Sequence[Row], columns: dict[str, Show]) -> Table:
+    """Chosen keys of some rows, each with its interval where it has one."""
+
+    def cell(row: Row, key: str, show: Show) -> str:
+        if row.get(key) is None:
+            return "-"
+        return with_interval(show, row[key], row.get(f"{key}_ci95"))
+
+    return Table(
+        title,
+        [key if "." in key else key.replace("_", " ") for key in columns],
+        [[cell(row, key, show) for key, show in columns.items()] for row in rows],
+        [show is str for show in columns.values()],
+    )
+
+
+def times(slot_seconds: float | None) -> Show:
+    """How a table shows times: with their unit, or as bare slots."""
+    return (lambda slots: duration(slots, slot_seconds)) if slot_seconds else number
+
+
+def load(value: float) -> str:
+    """A load, rounded down, so that what is shown as carried is."""
+    return f"{round_down(value, 3):g}"
+
+
+def first(most: int, count: int, which: str) -> str:
+    """The end of the title of a table that shows only some rows."""
+    return f", the {most} {which} of {count:,}" if count > most else ""

@@ -1,0 +1,61 @@
+"""A schedule in words."""
+
+from scheduler import Schedule
+from sstdma.output.summaries.parts import Summary, Table, first, table
+from sstdma.results.studies import PlanData
+from sstdma.words import counted, duration, number, percent
+
+
+def of_plan(plan: PlanData) -> Summary:
+    """A schedule that has not been simulated."""
+    schedule, slot = plan.schedule, plan.slot_seconds
+    facts = [
+        ("frame time", duration(schedule.frame_time, slot) + against_bound(schedule, slot)),
+        ("schedule", modes(schedule, slot)),
+        ("satellite", satellite(schedule, slot)),
+    ]
+    return Summary(plan.record.name, "Schedule", None, facts, [modes_table(schedule, 14, 5)])
+
+
+def against_bound(schedule: Schedule, slot_seconds: float | None) -> str:
+    """A clause on the lower bound."""
+    if not schedule.lower_bound:
+        return ""
+    bound = f"; lower bound {duration(schedule.lower_bound, slot_seconds)}"
+    if schedule.algorithm == "plan":  # It may hold spare time, or cover less than the demand.
+        return f"{bound} for the demand"
+    if not schedule.gap:
+        return f"{bound} ({'optimal' if schedule.optimal else 'met; fewer modes may do'})"
+    return f"{bound} (gap {percent(schedule.gap)})"
+
+
+def modes(schedule: Schedule, slot_seconds: float | None) -> str:
+    """The modes and their time."""
+    dark = schedule.frame_time - schedule.transmission_time
+    return (
+        f"{counted(len(schedule.modes), 'mode')} ({schedule.algorithm}): "
+        f"{duration(schedule.transmission_time, slot_seconds)} transmitting, "
+        f"{duration(dark, slot_seconds)} reconfiguring"
+    )
+
+
+def satellite(schedule: Schedule, slot_seconds: float | None) -> str:
+    """The switch."""
+    return (
+        "{} x {} stations, ".format(*schedule.demand.shape)
+        + f"{counted(schedule.transponders, 'transponder')}, "
+        + f"reconfiguration {duration(schedule.reconfiguration, slot_seconds)}"
+    )
+
+
+def modes_table(schedule: Schedule, most: int, links: int) -> Table:
+    """The first modes, each with its first links."""
+    rows = []
+    for place, mode in enumerate(schedule.modes[:most], 1):
+        shown = [f"{schedule.transmitters[i]}->{schedule.receivers[j]}" for i, j in mode.links]
+        more = f"  and {len(shown) - links} more" if shown[links:] else ""
+        rows.append(
+            {"mode": place, "slots": mode.duration, "links": "  ".join(shown[:links]) + more}
+        )
+    title = "Modes" + first(most, len(schedule.modes), "first")
+    return table(title, rows, {"mode": number, "slots": number, "links": str})

@@ -1,0 +1,138 @@
+"""One run in words."""
+
+from collections.abc import Iterator
+
+from sstdma.output.summaries import plans
+from sstdma.output.summaries.parts import (
+    Show,
+    Summary,
+    Table,
+    first,
+    load,
+    table,
+    times,
+    with_interval,
+)
+from sstdma.results.base import Row
+from sstdma.results.run import Figures, RunData
+from sstdma.words import counted, duration, number, percent
+
+Facts = Iterator[tuple[str, str]]
+
+
+def of_run(result: RunData) -> Summary:
+    """The verdict, the figures behind it, and the findings."""
+    facts = [*_doubt(result), *_frames(result), *_packets(result), *_capacity(result)]
+    facts += [("note", remark) for remark in result.remarks]
+    messages = [finding["message"] for finding in result.findings]
+    headline = result.verdict.upper() + (" (not settled)" if result.unsettled else "")
+    name, aside = result.record.name, _what_would_tell(result)
+    return Summary(name, headline, not messages, facts, [], messages, [], aside)
+
+
+def _what_would_tell(result: RunData) -> str:
+    if not (unsettled := result.unsettled):
+        return ""
+    if count := unsettled["replications"]:
+        return f"about {count:,} replications would tell (run.replications)"
+    if time := unsettled["duration"]:
+        return f"a run of about {duration(time, result.slot_seconds)} would tell (run.duration)"
+    return "no length of run is sure to tell"
+
+
+def _doubt(result: RunData) -> Facts:
+    if result.unsettled:
+        ran = duration(result.duration, result.slot_seconds)
+        yield "not settled", f"after {ran}, {result.unsettled['reason']}"
+
+
+def _figures(result: RunData, values: Figures, keys: str, of: str) -> str:
+    parts, time = [], times(result.slot_seconds)
+    for key in keys.split():
+        width = result.ci95.get(of if (key, of) == ("mean", "frame_time") else f"{key}_{of}")
+        parts.append(f"{key} {with_interval(time, values[key], width)}")
+    return ", ".join(parts) + ("" if result.slot_seconds else " slots")
+
+
+def _frames(result: RunData) -> Facts:
+    slot, schedule, frame_time = result.slot_seconds, result.schedule, result.frame_time
+    frame = f"{duration(frame_time['mean'], slot)} measured"
+    if result.plan:
+        if frame_time["mean"] != float(schedule.frame_time):
+            frame += f"; the modes need {duration(schedule.frame_time, slot)}"
+        yield "frame time", frame + plans.against_bound(schedule, slot)
+        yield "schedule", plans.modes(schedule, slot)
+    else:
+        if frame_time["min"] != frame_time["max"]:
+            frame = _figures(result, frame_time, "mean min p99 max", "frame_time")
+        yield "frame time", frame
+        delay = duration(result.request_delay, slot)
+        yield "schedule", f"adaptive ({schedule.algorithm}), request delay {delay}"
+    yield "satellite", plans.satellite(schedule, slot)
+
+
+def _packets(result: RunData) -> Facts:
+    packets, runs = result.packets, result.replications
+    fates = "".join(f", {packets[key]:,} {key}" for key in ("dropped", "queued") if packets[key])
+    frames = counted(result.frames, "frame") + (f" of {runs} replications" if runs > 1 else "")
+    yield (
+        "packets",
+        f"{packets['delivered']:,} of {packets['offered']:,} delivered{fates} in {frames}",
+    )
+    if result.delay["mean"] is not None:
+        yield "delay", _figures(result, result.delay, "mean p50 p99 max", "delay")
+    spent = (
+        f"{percent(share)} {key.replace('_', ' ')}" for key, share in result.use.items() if share
+    )
+    yield "transponders", ", ".join(spent)
+
+
+def _capacity(result: RunData) -> Facts:
+    if result.max_load is not None:
+        carrier = "this plan carries" if result.plan else "these frames carry"
+        yield "load", f"{load(result.load)}; the highest that {carrier} is {load(result.max_load)}"
+    if count := result.series_length:
+        ran = max(len(result.intervals), 1)
+        reach = f"all {count:,}" if ran == count else f"ONLY the first {ran:,} of {count:,}"
+        yield "series", f"{reach} intervals were tried"
+    missed = {finding.get("key") for finding in result.findings}
+    met = [
+        f"{key} {percent(limit) if key == 'max_loss' else duration(limit, result.slot_seconds)}"
+        for key, limit in result.require.items()
+        if limit and key not in missed
+    ]
+    # Under overload, a longer run would miss them.
+    is_unstable = any(finding["kind"] == "overload" for finding in result.findings)
+    if met:
+        how = "met in this run" if result.unsettled or is_unstable else "met"
+        yield "requirements", f"{how}: {', '.join(met)}"
+
+
+def pairs_table(result: RunData, most: int, measured: bool = False) -> Table:
+    """The pairs with the least headroom or, under adaptive frames, the longest delay."""
+    order = sorted(result.pairs, key=_tightness)
+    rows = [
+        row | {"pair": f"{row['transmitter']} -> {row['receiver']}", "packets": row["offered"]}
+        for row in order[:most]
+    ]
+    rows = [row | {k: row[f"{k}_slots"] for k in ("offered", "granted", "carried")} for row in rows]
+    columns: dict[str, Show] = {"pair": str, "demand": number, "offered": number}
+    if result.plan:
+        has_waste = any(row["carried"] != row["granted"] for row in rows)
+        whole = {"carried": number} if has_waste else {}
+        columns |= {"granted": number, **whole, "headroom": percent}
+    if measured:
+        columns |= {"packets": number, **measured_columns(result)}
+    which = first(most, len(order), "tightest" if result.plan else "slowest")
+    series = "; mean offered, least headroom" if result.intervals else ""
+    return table(f"Pairs{which} (capacity in slots a frame{series})", rows, columns)
+
+
+def measured_columns(result: RunData) -> dict[str, Show]:
+    """What is measured for a pair or a station."""
+    time = times(result.slot_seconds)
+    return {"dropped": number, "mean_delay": time, "max_delay": time, "peak_queue": number}
+
+
+def _tightness(row: Row) -> tuple[float, float]:
+    return row["headroom"] or 0, -(row["mean_delay"] or 0)

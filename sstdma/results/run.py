@@ -1,0 +1,120 @@
+"""The result of one run."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NotRequired, TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler import Schedule
+from sstdma.results.base import Data, Row
+
+Columns = Mapping[str, Sequence[Any] | NDArray[Any]]
+"""A table that may have a million rows. In an array, what is not finite stands for no value."""
+Figures = dict[str, float | None]
+Cure = dict[str, bool | float | str]
+"""Values by dotted key, as `--set` takes them."""
+
+
+class Finding(TypedDict):
+    """One reason for a verdict of fail, as users get it. docs/verdict.md explains the keys."""
+
+    kind: str
+    message: str
+    pair: NotRequired[list[str]]
+    mode: NotRequired[int]
+    missing: NotRequired[int]
+    count: NotRequired[int]
+    intervals: NotRequired[list[int]]
+    key: NotRequired[str]
+    value: NotRequired[float]
+    limit: NotRequired[float]
+    grant: NotRequired[int]
+    durations: NotRequired[list[int]]
+    cure: NotRequired[Cure]
+
+
+class Unsettled(TypedDict):
+    """Why a verdict is not settled, and what run would tell, if any is known to."""
+
+    reason: str
+    duration: float | None
+    replications: int | None
+
+
+class Spread(TypedDict):
+    """Rising values, and the share of all that does not exceed each."""
+
+    values: list[float]
+    shares: list[float]
+
+
+def rows_of(columns: Columns) -> list[Row]:
+    """Columns as rows of plain values."""
+
+    def plain(column: NDArray[Any]) -> list[Any]:
+        return [None if type(v) is float and not math.isfinite(v) else v for v in column.tolist()]
+
+    lists = [plain(each) if isinstance(each, np.ndarray) else each for each in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class RunData(Data):
+    """A verdict and the figures behind it. What release 1.0 did not store is None or empty."""
+
+    FORMAT = "sstdma.result/1"
+    KEYS = (
+        *("verdict", "settled", "unsettled", "findings", "remarks", "schedule", "plan", "frames"),
+        *("duration", "frame_time", "completion_time", "packets", "delay", "use", "load"),
+        *("max_load", "ci95", "require", "frame_length", "request_delay", "pairs", "stations"),
+        *("intervals", "series_length", "backlog", "distributions", "replications", "notes"),
+    )
+
+    verdict: str
+    settled: bool | None
+    unsettled: Unsettled | None
+    findings: list[Finding]
+    remarks: list[str]
+    """Those of `notes` that belong beside the verdict."""
+    schedule: Schedule
+    plan: Schedule | None
+    """The modes that every frame ran: `schedule` with the spare time shared out."""
+    frames: int
+    duration: float | None
+    """For how long packets arrived."""
+    frame_time: Figures
+    completion_time: float
+    packets: dict[str, int]
+    delay: Figures
+    use: dict[str, float]
+    load: float
+    max_load: float | None
+    ci95: Figures
+    require: dict[str, float]
+    frame_length: float | None
+    request_delay: float
+    pair_columns: Columns
+    stations: list[Row]
+    intervals: list[Row]
+    series_length: int | None
+    backlog: dict[str, list[float]]
+    distributions: dict[str, Spread]
+    replications: int
+    notes: list[str]
+
+    @cached_property
+    def pairs(self) -> list[Row]:
+        """A row for each pair that has traffic."""
+        return rows_of(self.pair_columns)
+
+    def as_json(self, key: str) -> Any:
+        """The JSON value of one of `KEYS`."""
+        if key == "schedule":
+            return self.schedule.to_dict()
+        if key == "plan":
+            return self.plan and {"modes": self.plan.to_dict()["modes"]}
+        return getattr(self, key)

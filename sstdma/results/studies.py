@@ -1,0 +1,78 @@
+"""The results of studies, which are rows, and a plan on its own."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from scheduler import Schedule
+from sstdma.results.base import Data, Row
+
+PLANS = {
+    "unaware": "made for no overhead",
+    "imsmca": "IMSMCA",
+    "aware": "made for each overhead",
+    "written": "as written",
+}
+"""The ways of planning that an overhead study compares."""
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class StudyData(Data):
+    """Many points, each a flat row."""
+
+    rows: list[Row]
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class SweepData(StudyData):
+    """`rows` has one flat row a point; `varied` has each varied key's values."""
+
+    FORMAT, KEYS = "sstdma.sweep/1", ("varied", "rows")
+
+    varied: dict[str, list[Any]]
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class OverheadData(StudyData):
+    """`rows` has a row for each plan and overhead; `conclusions` says what they mean."""
+
+    FORMAT = "sstdma.overhead/1"
+    KEYS = "reconfiguration", "largest_overhead", "conclusions", "rows"
+
+    reconfiguration: float
+    largest_overhead: float | None
+    conclusions: list[str]
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class SizeData(StudyData):
+    """`value` is the least or the most of `key` that passes; `rows` has every value tried."""
+
+    FORMAT, KEYS = "sstdma.size/1", ("key", "direction", "value", "conclusions", "rows")
+
+    key: str
+    direction: str
+    value: float | str | None
+    conclusions: list[str]
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class ComparisonData(StudyData):
+    """`rows` has a row for each algorithm, and `trade_off` one for each best number of modes."""
+
+    FORMAT, KEYS = "sstdma.compare/1", ("rows", "trade_off")
+
+    trade_off: list[Row]
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class PlanData(Data):
+    """A schedule that has not been simulated."""
+
+    FORMAT, KEYS = "sstdma.schedule/1", ()
+
+    schedule: Schedule
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object that `--json` prints. Times are slots."""
+        known = {"slot_seconds": self.slot_seconds} if self.slot_seconds else {}
+        return self.schedule.to_dict() | known

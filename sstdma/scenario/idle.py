@@ -1,0 +1,127 @@
+"""Keys that are set and have no effect. Each gets a warning that says why."""
+
+from collections.abc import Iterable, Iterator
+
+from scheduler import Method
+from sim.inputs.traffic import RateTraffic, TraceTraffic, Traffic
+from sstdma.readers import MatrixOptions, TraceOptions
+from sstdma.scenario.document import Scenario
+from sstdma.scenario.schema import DEFAULTS
+from sstdma.scenario.units import parse
+
+NO_EFFECT = "has no effect"
+Idle = Iterator[tuple[Iterable[str], str]]
+"""Keys, and the reason for which they do nothing."""
+
+
+def idle_planning_keys(scenario: Scenario, one_method: bool = True) -> list[str]:
+    """The warnings about the demand and, unless several are compared, about the algorithm."""
+    return _warnings(scenario, [*_demand(scenario), *(_method(scenario) if one_method else ())])
+
+
+def idle_run_keys(
+    scenario: Scenario, arrivals: str, traffic: Traffic, in_bits: bool, sized_trace: bool
+) -> list[str]:
+    """The warnings about the frame, the traffic and the run.
+
+    `in_bits` says whether the demand is in rates or sizes, and `sized_trace` whether the packets
+    come from a trace that gives their sizes.
+    """
+    idle = [*_frame(scenario), *_arrivals(scenario, arrivals, traffic), *_files(scenario, traffic)]
+    if sized_trace:
+        idle.append((["traffic.packet_size"], "the trace gives the sizes"))
+    if not in_bits and not _has_sizes(scenario) and scenario.keys.traffic.file is None:
+        idle.append((["satellite.link_rate"], "nothing is given in bits or bit rates"))
+    return _warnings(scenario, idle)
+
+
+def _warnings(scenario: Scenario, idle: list[tuple[Iterable[str], str]]) -> list[str]:
+    left = set(scenario.values)
+    if DEFAULTS.keys() - _OMITTED <= left:  # sstdma wrote the defaults out; no one chose them.
+        left -= {key for key, default in DEFAULTS.items() if scenario.value(key) == default}
+    warnings = []
+    for keys, reason in idle:
+        for key in filter(left.__contains__, keys):
+            left.remove(key)
+            warnings.append(f"warning: {key} {NO_EFFECT}, as {reason}")
+    return warnings
+
+
+_OMITTED = {"run.replications"}
+"""A scenario that sstdma wrote out may lack these defaults."""
+
+
+def _in(table: str, names: Iterable[str]) -> list[str]:
+    return [f"{table}.{name}" for name in names]
+
+
+def _demand(scenario: Scenario) -> Idle:
+    keys = scenario.keys.demand
+    if keys.file is None:
+        yield _in("demand", MatrixOptions.model_fields), "there is no demand.file"
+    if keys.file is None and keys.matrix is None:
+        yield _in("demand", ("unit", "index", "transpose")), "the demand comes from the trace"
+        if scenario.has_plan:
+            yield _in("demand", ("scale", "scale_to")), "the plan is held against the trace alone"
+
+
+def _method(scenario: Scenario) -> Idle:
+    keys, limits = scenario.keys.schedule, ("schedule.effort", "schedule.time_limit")
+    if scenario.has_plan:
+        yield ("schedule.algorithm", *limits), "a plan runs as it is written"
+    elif not (method := Method(keys.algorithm)).searches:
+        yield limits, f"{method.name} does not search"
+    elif keys.time_limit and keys.algorithm == "auto":
+        yield ["schedule.effort"], "schedule.time_limit takes its place"
+
+
+def _frame(scenario: Scenario) -> Idle:
+    frame = scenario.keys.frame
+    if scenario.has_plan:
+        adaptive = ["frame.policy"] if frame.policy == "adaptive" else []
+        yield [*adaptive, "frame.spare", "frame.request_delay"], "a plan runs as it is written"
+    if frame.length is None:
+        yield ["frame.spare"], "there is no frame.length"
+    if frame.policy == "static":
+        yield ["frame.request_delay"], "frame.policy is static"
+
+
+def _arrivals(scenario: Scenario, arrivals: str, traffic: Traffic) -> Idle:
+    keys, reason = scenario.keys.traffic, f"traffic.arrivals is {arrivals}"
+    if arrivals != "bursty":
+        yield _in("traffic", ("burst", "duty", "periods", "pareto_shape")), reason
+    elif keys.periods != "pareto":
+        yield ["traffic.pareto_shape"], "traffic.periods is not pareto"
+    if not isinstance(traffic, RateTraffic):
+        yield _in("traffic", ("load", "rates", "rates_scale", "interval")), reason
+    if isinstance(traffic, TraceTraffic):
+        yield _in("run", ("frames", "duration", "replications", "seed")), "a trace runs once, whole"
+    elif not traffic.is_random and len(traffic.mix.sizes) == 1:
+        yield ("run.seed", "run.replications"), "nothing in this traffic is random"
+    if keys.buffer is None:
+        yield ["require.max_loss"], "without traffic.buffer no packet is dropped"
+
+
+def _files(scenario: Scenario, traffic: Traffic) -> Idle:
+    keys, demand = scenario.keys.traffic, scenario.keys.demand
+    reads_trace = isinstance(traffic, TraceTraffic) or not (demand.file or demand.matrix)
+    reads_rates = isinstance(traffic, RateTraffic) and keys.rates is not None
+    in_use: set[str] = set()
+    if reads_trace:
+        in_use |= {"file", "speed", *TraceOptions.model_fields}
+    if reads_rates and keys.rates != demand.file:
+        in_use |= MatrixOptions.model_fields.keys()
+    of_trace = {"file", "speed", *TraceOptions.model_fields} - MatrixOptions.model_fields.keys()
+    yield _in("traffic", sorted(of_trace - in_use)), "the traffic is no trace"
+    unread = sorted(MatrixOptions.model_fields.keys() - in_use)
+    yield _in("traffic", unread), "no file is read by it"
+    if not reads_rates:
+        yield ("traffic.rates_scale", "traffic.interval"), "there is no traffic.rates"
+    elif isinstance(traffic, RateTraffic) and not traffic.interval:
+        yield ["traffic.interval"], "traffic.rates is a single matrix"
+
+
+def _has_sizes(scenario: Scenario) -> bool:
+    keys = scenario.keys.traffic
+    given = [keys.buffer or 1, *(size for size, _ in keys.packet_size or ())]
+    return any(parse(each).kind == "size" for each in given)

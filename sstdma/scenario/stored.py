@@ -1,0 +1,147 @@
+"""A file that sstdma stored, as the scenario that it stands for."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from scheduler import ALGORITHMS
+from sstdma.errors import InputError
+from sstdma.readers import MatrixOptions
+from sstdma.scenario.digests import digest_of
+from sstdma.scenario.schema import PATHS
+from sstdma.scenario.units import parse
+
+KINDS = "schedule", "result", "sweep", "overhead", "size", "compare"
+_FORMAT = re.compile(rb'"format"\s*:\s*"sstdma\.')
+_LARGEST = 2**30
+_READING = (
+    *MatrixOptions.model_fields,
+    "file",
+    "scale",
+    "scale_to",
+    "index",
+    "transpose",
+    "diagonal",
+)
+"""The keys of `[demand]` that lead from a file to the matrix."""
+
+
+class Stored(NamedTuple):
+    """A scenario's tables."""
+
+    tables: dict[str, Any]
+    notes: tuple[str, ...] = ()
+    is_plan: bool = False
+
+
+def read_stored(path: Path) -> dict[str, Any] | None:
+    """The JSON object in a file, if it has one of sstdma's formats."""
+    try:
+        with path.open("rb") as file:
+            if not re.match(rb"\W{0,3}\s*\{", file.read(256).replace(b"\0", b"")):
+                return None
+        if path.stat().st_size > _LARGEST:
+            raise InputError(f"{path}: a JSON file may have at most {_LARGEST:,} bytes")
+        content = path.read_bytes()
+    except OSError:
+        return None
+    if not _FORMAT.search(content.replace(b"\0", b"")):
+        return None
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as cause:
+        raise InputError(f"{path}: is not JSON: {cause}") from None
+    name = str(document.get("format"))
+    kind, _, version = name.removeprefix("sstdma.").partition("/")
+    if not name.startswith("sstdma."):
+        return None
+    if kind not in KINDS or version != "1":
+        known = f"sstdma.{kind}/1" if kind in KINDS else "other formats"
+        raise InputError(
+            f"{path}: has the format {name}, but this version of sstdma reads only {known}; "
+            "a newer sstdma may read it"
+        )
+    return dict(document)
+
+
+def stored_scenario(path: Path) -> Stored | None:
+    """What a stored plan, result or study stands for. None for any other file."""
+    if not path.is_file() or (document := read_stored(path)) is None:
+        return None
+    if document["format"] == "sstdma.schedule/1":
+        return _of_plan(path, document)
+    tables, inputs = document.get("scenario"), document.get("inputs")
+    if not isinstance(tables, dict) or not isinstance(inputs, dict):
+        raise InputError(f'{path}: it lacks "scenario" or "inputs", so it cannot be repeated')
+    tables = {name: dict(each) if isinstance(each, dict) else each for name, each in tables.items()}
+    try:
+        return Stored(tables, tuple(_restore(path, document, tables, inputs)))
+    except (KeyError, TypeError, AttributeError):
+        raise InputError(
+            f"{path}: it is not as sstdma wrote it, so it cannot be repeated"
+        ) from None
+
+
+def _of_plan(path: Path, plan: dict[str, Any]) -> Stored:
+    satellite = {key: plan.get(key) for key in ("transponders", "reconfiguration")}
+    if slot := plan.get("slot_seconds"):
+        satellite["slot"] = f"{slot} s"
+    tables = {
+        "satellite": satellite,
+        "demand": {"file": path.name},
+        "schedule": {"file": path.name},
+    }
+    return Stored(tables, is_plan=True)
+
+
+def _restore(
+    path: Path, document: dict[str, Any], tables: dict[str, Any], inputs: dict[str, str]
+) -> list[str]:
+    """Point `tables` at what the result was made from, or at its own copy of that. Gives notes."""
+    notes = []
+    for key in PATHS:
+        table, name = key.split(".")
+        if (named := tables.get(table, {}).get(name)) is None or named not in inputs:
+            continue
+        base = re.split(r"[/\\]", named)[-1]
+        places = Path(named), path.parent / base, path.parent.absolute().parent / base
+        if same := [each for each in places if digest_of(each) == inputs[named]]:
+            tables[table][name] = str(same[0].absolute())
+            continue
+        fate = f"{named} has changed or is gone since {path.name} was stored"
+        if key == "demand.file" and "schedule" in document:
+            _use_stored_demand(document, tables)
+        elif key == "schedule.file" and "schedule" in document:
+            tables[table][name] = path.name
+        else:
+            raise InputError(f"{path}: {fate} ({key}); put it back, or beside this file")
+        notes.append(f"warning: {fate}, so the stored copy is used")
+    scheduling = tables.get("schedule", {})
+    was_given = document.get("plan") and document["schedule"]["algorithm"] not in ALGORITHMS
+    if was_given and "file" not in scheduling:  # By a program, as a schedule or as a function.
+        scheduling |= {"file": path.name, "algorithm": "auto"}
+    return notes
+
+
+def _use_stored_demand(result: dict[str, Any], tables: dict[str, Any]) -> None:
+    """The demand in slots or, where its bit rates were offered as they are, those rates."""
+    schedule, traffic = result["schedule"], tables["traffic"]
+    if "rates" in traffic:
+        raise KeyError("the series is in the unit of the demand's file")
+    names = {side: schedule[side] for side in ("transmitters", "receivers")}
+    demand = {key: value for key, value in tables["demand"].items() if key not in _READING}
+    demand |= names | {"matrix": schedule["demand"], "unit": "slots"}
+    if traffic["arrivals"] not in ("frame", "trace") and "load" not in traffic:
+        length = parse(tables["frame"]["length"])
+        slots = float(length.amount) / (result["slot_seconds"] if length.kind == "time" else 1)
+        one_slot = float(parse(tables["satellite"]["link_rate"]).amount) / slots
+        rates = {
+            (row["transmitter"], row["receiver"]): row["offered_slots"] for row in result["pairs"]
+        }
+        demand["unit"] = "bit/s"
+        demand["matrix"] = [
+            [rates.get((i, j), 0) * one_slot for j in names["receivers"]]
+            for i in names["transmitters"]
+        ]
+    tables["demand"] = demand

@@ -1,0 +1,140 @@
+"""Cures: each remedy is tried on the scenario itself, and only what works is claimed."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple, get_args
+
+from scheduler import Schedule
+from sstdma.errors import InputError
+from sstdma.results.run import Cure
+from sstdma.scenario.case import Case, resolve
+from sstdma.scenario.document import Scenario
+from sstdma.scenario.files import Files
+from sstdma.studies import effort
+from sstdma.studies.running import Progress, run_case
+from sstdma.verdict.balance import balance_of
+from sstdma.verdict.finding import Finding, Kind
+from sstdma.verdict.grants import with_grants
+from sstdma.verdict.judge import Verdict, foresee
+from sstdma.verdict.remedies import Ladder, Remedies, Remedy
+
+SECONDS = 15
+"""The trials may cost about this much, and twice what the run itself did."""
+_GRAVITY = get_args(Kind)
+
+
+def with_cures(
+    scenario: Scenario,
+    files: Files,
+    schedule: Schedule,
+    verdict: Verdict,
+    progress: Progress | None = None,
+) -> Verdict:
+    """The verdict, with advice and a cure for each finding for which one is found."""
+    if not verdict.findings:
+        return verdict
+    clinic = _Clinic(scenario, files, schedule, verdict, progress)
+    found: dict[object, list[Remedy]] = {}
+    findings = []
+    for finding in with_grants(verdict.findings, verdict.balance):
+        if finding.topic not in found:
+            found[finding.topic] = clinic.cures(finding)
+        if cures := found[finding.topic]:
+            advice = (*finding.advice, *(cure.words for cure in cures))
+            finding = replace(finding, advice=advice, cure=dict(cures[0].settings))
+        findings.append(finding)
+    return replace(verdict, findings=findings)
+
+
+class _Outcome(NamedTuple):
+    findings: list[Finding]
+    is_sure: bool = True
+
+
+class _Clinic:
+    """Tries settings, each once, while the budget lasts."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        files: Files,
+        schedule: Schedule,
+        verdict: Verdict,
+        progress: Progress | None,
+    ) -> None:
+        self.scenario, self.files, self.verdict, self.progress = scenario, files, verdict, progress
+        self.remedies = Remedies(scenario, verdict)
+        self.topics = {finding.topic for finding in verdict.findings}
+        self.schedules = {verdict.case.planning.identity: schedule}
+        self.outcomes: dict[tuple[str, bool], _Outcome | None] = {}
+        self.budget = SECONDS + 2 * effort.seconds_to_run(verdict.measured.setup)
+
+    def cures(self, finding: Finding) -> list[Remedy]:
+        """The first clean cure, or else the first that merely removes the finding.
+
+        A frame that is too short gets two, as its length is often not the user's to change.
+        """
+        clean: list[Remedy] = []
+        others: list[Remedy] = []
+        for ladder in self.remedies.ladders(finding):
+            for remedy, is_clean in self.working(finding, ladder):
+                (clean if is_clean else others).append(remedy)
+            if len(clean) > (finding.key == "frame.length"):
+                break
+        return clean or others[:1]
+
+    def working(self, finding: Finding, ladder: Ladder) -> Iterator[tuple[Remedy, bool]]:
+        """The rungs that remove the finding, up to a clean one: it is sure, and adds no other."""
+        needs_run = finding.kind in ("queued", "requirement") or (
+            finding.kind == "intervals" and self.verdict.measured.setup.has_buffer
+        )
+        for remedy in ladder:
+            key = json.dumps(remedy.settings), needs_run
+            if key not in self.outcomes:
+                self.outcomes[key] = self.attempt(remedy.settings, needs_run)
+            if not (outcome := self.outcomes[key]):
+                continue
+            left = {each.topic for each in outcome.findings}
+            new = [_GRAVITY.index(kind) for kind, _ in left - self.topics]
+            # A graver finding may only hide this one.
+            if finding.topic in left or any(each < _GRAVITY.index(finding.kind) for each in new):
+                continue
+            is_unstable = needs_run and any(kind == "overload" for kind, _ in left)
+            if is_unstable:  # Under overload, a longer run would bring the finding back.
+                continue
+            yield remedy, (is_clean := outcome.is_sure and not new)
+            if is_clean:
+                return
+
+    def attempt(self, settings: Cure, needs_run: bool) -> _Outcome | None:
+        """What is found with these settings, or None if they cannot be tried."""
+        try:
+            case = resolve(self.scenario.changed(settings), self.files)
+            if not (schedule := self.schedule(case)):
+                return None
+            balance = balance_of(case.playing(schedule), case.load)
+            with case.planning.refusing():
+                foreseen = foresee(case, balance)
+            if not needs_run or any(each.kind == "overload" for each in foreseen):
+                return _Outcome(foreseen)
+            if effort.seconds_to_run(balance.setup) > self.budget:
+                return None
+            verdict = run_case(case, balance, progress=self.progress)
+        except InputError:
+            return None
+        self.budget -= effort.seconds_to_run(verdict.measured.setup)
+        return _Outcome(verdict.findings, not any(doubt.is_guess for doubt in verdict.doubts))
+
+    def schedule(self, case: Case) -> Schedule | None:
+        """A search against the clock is not repeated, as the user's would end elsewhere."""
+        planning = case.planning
+        if planning.written is not None:
+            return planning.schedule()
+        if planning.identity not in self.schedules:
+            cost = effort.seconds_to_plan(planning.problem, planning.method)
+            if cost > self.budget or (planning.method.searches and planning.method.time_limit):
+                return None
+            self.budget -= cost
+            self.schedules[planning.identity] = planning.schedule()
+        return self.schedules[planning.identity]

@@ -1,0 +1,95 @@
+"""What a run will cost, before it starts. Seconds are rough, and the same on every machine."""
+
+import numpy as np
+
+from scheduler import Floats, Method, Problem
+from sim.inputs.clock import LimitError
+from sim.inputs.setup import MAX_BACKLOG, Setup
+from sim.inputs.traffic import FrameTraffic, RateTraffic, TraceTraffic
+from sstdma.verdict.balance import Balance, StaticBalance
+from sstdma.words import counted, number
+
+MAX_PACKETS = 10**13
+LONG_RUN = 60
+"""A run that is expected to take more seconds than this says so."""
+
+
+def frames_of(setup: Setup) -> float:
+    """The frames of one replication."""
+    return max(min(float(setup.horizon / setup.period), setup.frames or np.inf), 1)
+
+
+def packets_of(setup: Setup) -> Floats:
+    """Each pair's packets in one replication."""
+    match traffic := setup.traffic:
+        case TraceTraffic():
+            return np.bincount(traffic.pair).astype(float)
+        case FrameTraffic():
+            each_frame = traffic.demand[traffic.demand > 0].astype(float)
+        case RateTraffic():
+            each_frame = traffic.pair_rates.mean(axis=0) * float(setup.period)
+    return np.asarray(each_frame * frames_of(setup) / np.minimum(traffic.largest, traffic.mix.mean))
+
+
+def seconds_to_plan(problem: Problem, method: Method) -> float:
+    """For one schedule."""
+    demands = np.count_nonzero(problem.demand)
+    if not method.searches:
+        return float(2e-4 + demands * (2e-6 if method.algorithm == "quick" else 1e-4))
+    if method.time_limit or method.algorithm == "exact":
+        return method.time_limit or 5.0
+    return float(method.effort * (min(max((demands / 50) ** 2, 0.2), 3) + demands / 3e4) + 0.01)
+
+
+def seconds_a_frame(setup: Setup) -> float:
+    """For the switch, and for planning an adaptive frame."""
+    if setup.adaptive:
+        return seconds_to_plan(setup.schedule.problem, setup.adaptive.method)
+    return 4e-6 * max(len(setup.schedule.modes), 1)
+
+
+def seconds_to_run(setup: Setup) -> float:
+    """For all replications. Frames without packets are skipped."""
+    packets = float(packets_of(setup).sum())
+    frames = min(frames_of(setup), 30 * packets)
+    return setup.replications * (packets * 6e-8 + frames * seconds_a_frame(setup))
+
+
+def long_run_warning(setup: Setup) -> str | None:
+    """What to say before a run that takes minutes."""
+    if (seconds := seconds_to_run(setup)) <= LONG_RUN:
+        return None
+    hours = seconds > 7200
+    time = counted(round(seconds / (3600 if hours else 60)), "hour" if hours else "minute")
+    return (
+        f"warning: this is a long run, about {packets_of(setup).sum() * setup.replications:.2g} "
+        f"packets in {frames_of(setup) * setup.replications:.2g} frames, and may take {time}"
+    )
+
+
+def check_limits(balance: Balance) -> None:
+    """Refuse a run that would exhaust memory or never end."""
+    setup, packets = balance.setup, packets_of(balance.setup)
+    if isinstance(balance, StaticBalance) and not isinstance(setup.traffic, TraceTraffic):
+        _check_backlog(balance, packets, setup.traffic.mix.mean)
+    if (total := packets.sum() * setup.replications) > MAX_PACKETS:
+        raise LimitError(
+            f"the run would offer {total:.3g} packets, and the limit is "
+            f"{MAX_PACKETS:.0e}; shorten it or raise traffic.packet_size"
+        )
+
+
+def _check_backlog(balance: StaticBalance, packets: Floats, size: float) -> None:
+    """Refuse a static plan under which too many of each pair's `packets` would pile up."""
+    setup, carried, offered = balance.setup, balance.capacity.carried, balance.offered.mean(0)
+    room = min(setup.buffer_packets or np.inf, float(setup.buffer_slots or np.inf) / size)
+    queued = (packets * (1 - carried / offered.clip(1e-300))).clip(0, room)
+    if queued.sum() > MAX_BACKLOG:
+        worst, schedule = queued.argmax(), setup.schedule
+        i, j = setup.traffic.pairs[worst]
+        raise LimitError(
+            f"about {queued.sum():.2g} packets would queue, past the backlog's limit of "
+            f"{MAX_BACKLOG:,}: {schedule.transmitters[i]} -> {schedule.receivers[j]} offers "
+            f"{counted(offered[worst], 'slot')} a frame and its windows carry "
+            f"{number(carried[worst])}; a shorter run or traffic.buffer gives a verdict"
+        )

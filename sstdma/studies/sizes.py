@@ -1,0 +1,146 @@
+"""The least or the most of a key that passes."""
+
+import logging
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+
+from scheduler import fewest_modes, least_time
+from sstdma.errors import InputError
+from sstdma.results.base import Row
+from sstdma.results.studies import SizeData
+from sstdma.scenario.case import Case, resolve
+from sstdma.scenario.document import Scenario
+from sstdma.scenario.files import Files
+from sstdma.scenario.units import split
+from sstdma.studies.limit import Direction, Limit, LimitSearch, cause_of, chance_of
+from sstdma.studies.points import Study, is_affordable
+
+_RESOURCES = (
+    *("satellite.transponders", "satellite.link_rate", "traffic.buffer", "traffic.duty"),
+    *("traffic.pareto_shape", "frame.length", "schedule.", "require."),
+)
+"""Of these, more usually helps, so the search looks for the least first."""
+
+
+def run_size(scenario: Scenario, typed: str, study: Study) -> SizeData:
+    """Search along one numeric key. Every value is tried as `--set` would set it."""
+    key, files = scenario.known(typed), Files()
+    present = resolve(scenario, files)
+    start, unit = _start(scenario, key, present)
+    whole = not unit and not _takes(scenario, key, 2.5) and _takes(scenario, key, 2)
+    whole |= "packet" in unit.casefold()
+
+    def setting(value: float) -> float | str:
+        plain = int(value) if value.is_integer() and abs(value) < 1e15 else value
+        return f"{plain} {unit}" if unit else plain
+
+    @cache
+    def case(value: float) -> Case:
+        return resolve(scenario.changed({key: setting(value)}), files)
+
+    def can_try(value: float) -> bool:
+        with suppress(InputError):
+            return is_affordable(case(value), first)
+        return False
+
+    def run(values: list[float]) -> list[Row]:
+        return study.rows([case(value) for value in values], searching=True)
+
+    first = case(start)
+    for note in (*first.notes, *_relative_load(key, first)):
+        logging.getLogger("sstdma").warning(note)
+    typical = 1e-3 if key == "require.max_loss" else float(max(_least_frame(present) // 100, 1))
+    search = LimitSearch(run, can_try, whole, typical, study.progress)
+    directions: list[Direction] = ["least", "most"]
+    if not key.startswith(_RESOURCES):
+        directions.reverse()
+    limit = search.find(start, directions)
+    shown = {value: f"{setting(value)}" for value in search.rows}
+    return SizeData(
+        record=replace(present.record, slot_seconds=None)
+        if key == "satellite.slot"
+        else present.record,
+        key=key,
+        direction=limit.direction if limit else directions[0],
+        value=setting(limit.passes) if limit else None,
+        conclusions=_conclusions(key, search, limit, shown, present.has_stakes or first.has_stakes),
+        rows=study.aligned([{key: setting(v)} | search.rows[v] for v in sorted(search.rows)]),
+    )
+
+
+def _takes(scenario: Scenario, key: str, value: float) -> bool:
+    """Whether the key takes this number as a number."""
+    with suppress(InputError):
+        return not isinstance(scenario.changed({key: value}).value(key), str | bool)
+    return False
+
+
+def _least_frame(case: Case) -> int:
+    problem = case.planning.problem
+    modes = fewest_modes(problem.demand, problem.transponders)
+    return least_time(problem.demand, problem.transponders) + int(problem.reconfiguration * modes)
+
+
+def _start(scenario: Scenario, key: str, case: Case) -> tuple[float, str]:
+    """The key's present value and its unit, or a likely one if it has none."""
+    given = scenario.values.get(key)
+    needs_unit = key in ("satellite.slot", "satellite.link_rate")
+    if not needs_unit and not any(_takes(scenario, key, sample) for sample in (2, 0.5)):
+        raise scenario.error(f"{key} is no number, so it has no limit; `sstdma sweep` varies it")
+    if given is None and needs_unit:
+        raise scenario.error(f"{key} is not set; give it any value for the search to start from")
+    if key == "require.max_loss":
+        return scenario.keys.require.max_loss, ""
+    if given is not None:
+        try:
+            amount, unit = split(given if isinstance(given, str | int | float) else "")
+        except ValueError:
+            raise scenario.refuse(key, "a search needs a single number to start from") from None
+        return float(amount), unit
+    problem = case.planning.problem
+    likely = {
+        "satellite.transponders": problem.transponders,
+        "schedule.max_modes": 2 * fewest_modes(problem.demand, problem.transponders) or 1,
+        "demand.scale": case.demand.scale,
+        "traffic.rates_scale": case.demand.scale,
+        "traffic.load": case.load or 0.8,
+        "traffic.buffer": 16,
+    }
+    is_time = key.startswith("require.") or key.endswith(("length", "duration", "interval", "_to"))
+    default = (_least_frame(case) or 1) if is_time else scenario.value(key)
+    return float(likely.get(key, 1 if default is None else default)), ""
+
+
+def _relative_load(key: str, case: Case) -> list[str]:
+    if case.load is None or key not in (
+        "satellite.transponders",
+        "satellite.link_rate",
+        "demand.scale",
+    ):
+        return []
+    return [
+        "warning: traffic.load is a share of what the switch can carry, so it stays that share "
+        f"whatever {key} is; for given traffic, state the demand in bit rates and no load"
+    ]
+
+
+def _conclusions(
+    key: str, search: LimitSearch, limit: Limit | None, shown: dict[float, str], has_stakes: bool
+) -> list[str]:
+    passes, fails = search.with_verdict("pass"), search.with_verdict("fail")
+    if not limit:
+        tried = passes or fails or sorted(search.rows)
+        span = f"from {shown[tried[0]]} to {shown[tried[-1]]}"
+        if passes:
+            return [f"Every value of {key} that was tried passes, {span}."]
+        cause = cause_of(next(iter(search.rows.values())))
+        return [f"No value of {key} that was tried passes, {span}. At first, {cause}."]
+    lines = [
+        f"The {limit.direction} {key} that passes is {shown[limit.passes]}. "
+        f"At {shown[limit.fails]}, {cause_of(search.rows[limit.fails])}."
+    ]
+    sign = 1 if limit.direction == "most" else -1
+    if others := [value for value in fails if sign * value < sign * limit.passes]:
+        lines.append(f"Not every value short of it passes: {shown[others[0]]} fails.")
+    return lines + chance_of(search, limit, shown.__getitem__) * has_stakes

@@ -1,0 +1,67 @@
+"""What the rules look at, and which pairs they have accounted for."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scheduler import Fault, Floats, Link, check
+from sim.inputs.setup import Setup
+from sstdma.scenario.case import Case
+from sstdma.verdict.balance import Balance, Flags
+from sstdma.verdict.finding import Finding, Kind, summed
+
+
+@dataclass(eq=False)
+class Inquiry:
+    """One pass of the rules. A pair is named for its gravest cause only."""
+
+    case: Case
+    balance: Balance
+
+    def __post_init__(self) -> None:
+        self.explained = np.zeros(len(self.setup.traffic.pairs), bool)
+
+    @property
+    def setup(self) -> Setup:
+        """The plan and the traffic."""
+        return self.balance.setup
+
+    @cached_property
+    def faults(self) -> list[Fault]:
+        """What the checker has against a static plan."""
+        return [] if self.setup.adaptive else check(self.setup.schedule)
+
+    def among(self, links: Collection[Link]) -> Flags:
+        """For each pair, whether it is one of these."""
+        m, n = self.setup.schedule.demand.shape
+        places = [i * n + j for i, j in links if 0 <= i < m and 0 <= j < n]
+        return np.isin(self.setup.traffic.pairs @ [n, 1], places)
+
+    def names(self, link: Link) -> tuple[str, str]:
+        """A link's transmitter and receiver."""
+        return self.setup.schedule.transmitters[link[0]], self.setup.schedule.receivers[link[1]]
+
+    def name(self, pair: int) -> str:
+        """Such as `Oslo -> Rome`."""
+        return " -> ".join(self.names(self.setup.traffic.pairs[pair]))
+
+    def about(
+        self,
+        kind: Kind,
+        hit: Flags,
+        rank: Floats,
+        say: Callable[[int], str],
+        rest: str,
+        advise: Callable[[int], tuple[str, ...]] = lambda _: (),
+    ) -> Iterator[Finding]:
+        """Findings for the pairs that are hit and not yet explained, the lowest rank first."""
+
+        def finding(pair: int) -> Finding:
+            names = self.names(self.setup.traffic.pairs[pair])
+            return Finding(kind, f"{self.name(pair)} {say(pair)}", advise(pair), pair=names)
+
+        pairs = np.flatnonzero(hit & ~self.explained)
+        self.explained[pairs] = True
+        return summed(kind, pairs[rank[pairs].argsort(stable=True)].tolist(), finding, rest)

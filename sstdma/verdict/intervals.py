@@ -1,0 +1,102 @@
+"""95% intervals: from the spread of replications or of batches, and no narrower than theory."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from scheduler import Floats, Ints
+from sim.measurement import Figures, Measurement
+from sim.meters.batches import BATCHES, Batches
+from sstdma.verdict.noise import Noise
+
+
+def half_widths(measured: Measurement, noise: Noise | None) -> Figures:
+    """Half the width of each headline figure's interval. `noise` is None for unstable queues."""
+    if measured.samples:
+        keys = measured.samples[0]
+        widths = {key: _student([sample[key] for sample in measured.samples]) for key in keys}
+    elif measured.batches and noise:
+        widths = _of_batches(measured, measured.batches)
+    else:
+        return {}
+    if noise and measured.setup.traffic.is_random:
+        for key, floor in _floors(measured, noise).items():
+            if (width := widths[key]) is not None:
+                widths[key] = max(width, floor)
+    return widths
+
+
+def timed_span(measured: Measurement) -> float:
+    """For how long packets arrived after the warm-up, in each replication."""
+    return max(measured.arrivals_end - float(measured.setup.warmup), 1e-9)
+
+
+def came_near_dropping(measured: Measurement) -> bool:
+    """Whether a queue filled more than half of its buffer."""
+    setup, peak = measured.setup, measured.peaks["peak"]
+    if setup.buffer_slots:
+        sizes = measured.sums["delivered_work"] / measured.sums["delivered"].clip(1)
+        held = peak * sizes / setup.clock.per_slot + setup.traffic.largest
+        return bool((2 * held > setup.buffer_slots).any())
+    return bool(setup.buffer_packets and 2 * peak.max(initial=0) > setup.buffer_packets)
+
+
+def _floors(measured: Measurement, noise: Noise) -> dict[str, float]:
+    setup, packets = measured.setup, measured.packets
+    run = timed_span(measured), setup.replications
+    p99_wait = (measured.delay["p99"] or 0) - float(setup.propagation + setup.request_delay)
+    floors = {"mean_delay": noise.of_mean(*run), "p99_delay": noise.of_p99(p99_wait, *run)}
+    if packets["dropped"] or came_near_dropping(measured):
+        floors["loss"] = min(noise.of_loss(packets["dropped"], packets["offered"]), 1)
+    return floors
+
+
+def _student(sample: Sequence[float | None] | Floats) -> float | None:
+    """By Student's t, for the mean of independent values."""
+    values = np.array([value for value in sample if value is not None])
+    if len(values) < 2:
+        return None
+    if len(values) == BATCHES:
+        factor = 2.1314495455597755  # The usual case, which so does not wait for SciPy to load.
+    else:
+        from scipy.special import stdtrit
+
+        factor = stdtrit(len(values) - 1, 0.975)
+    return float(factor * np.std(values - values[0], ddof=1) / math.sqrt(len(values)))
+
+
+def _of_ratio(sums: Floats | Ints, counts: Ints) -> float | None:
+    """For the sum of `sums` over the sum of `counts`, which differ from batch to batch."""
+    if not counts.any():
+        return None
+    residues = np.round((sums - sums.sum() / counts.sum() * counts) / counts.mean(), 9)
+    if not (width := _student(residues)):
+        return width
+    # Neighbours that resemble each other tell less than independent batches would.
+    likeness = np.clip(residues[1:] @ residues[:-1] / (residues @ residues), 0, 0.5)
+    return width * math.sqrt((1 + likeness) / (1 - likeness))
+
+
+def _of_batches(measured: Measurement, batches: Batches) -> Figures:
+    """Batch means."""
+    per_slot, timed = measured.setup.clock.per_slot, batches.packets_from(0)
+    dropped = batches.column("dropped")
+    return {
+        "frame_time": _of_ratio(batches.column("frame_time") / per_slot, batches.column("frames")),
+        "mean_delay": _of_ratio(batches.column("delay_sum") / per_slot, timed),
+        "p99_delay": _of_p99(measured, batches, timed),
+        "loss": _of_ratio(dropped, timed + dropped),
+    }
+
+
+def _of_p99(measured: Measurement, batches: Batches, timed: Ints) -> float | None:
+    """The share of packets beyond p99 gets an interval, whose ends are read off the histogram."""
+    if (p99 := measured.delay["p99"]) is None:
+        return None
+    error = _of_ratio(batches.packets_from(measured.bin_above(p99)), timed)
+    if error is None:
+        return None
+    spread = math.exp(min(error / 0.01, math.log(50)))  # A tail thins by equal factors.
+    low, high = (measured.delays.percentile(100 - beyond) or 0 for beyond in (spread, 1 / spread))
+    return max(high - p99, p99 - low)

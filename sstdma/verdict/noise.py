@@ -1,0 +1,166 @@
+"""How far chance can move a run's figures, by queueing theory.
+
+A short run cannot show its own noise: one that met no long queue looks both fast and sure. So
+each queue is taken as a reflected Brownian motion with the drift and the variance of its traffic.
+That gives the size of its swings and how long they last. It is close where queues are long, and
+rough where they are short, so it serves as a floor under what the run itself shows.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler import Floats, line_loads
+from sim.inputs.traffic import RateTraffic
+from sim.measurement import Measurement
+from sstdma.verdict.balance import Balance, StaticBalance
+
+Z = 1.96
+HEAVY_TAIL = 3
+"""Pareto periods of this shape or less give delays of infinite variance."""
+_TINY = 1e-100
+
+
+class _Inflow(NamedTuple):
+    """What arrives at each queue, in slots of data for each slot of time."""
+
+    rate: Floats
+    variance: Floats
+    peak: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """The queues of a run: its pairs or, under adaptive frames, its lines. Times are slots."""
+
+    share: Floats
+    """Of the packets."""
+    swing: Floats
+    """The mean wait of a packet that finds a backlog, which is also the scale of the tail."""
+    waiting: Floats
+    """The share of packets that find one."""
+    relaxation: Floats
+    """For how long the queue remembers its length."""
+    averaging: Floats
+    """Half the time that tells as much as one independent look at the queue."""
+    cluster: float
+    """How many packets a full buffer drops at a time."""
+    is_heavy_tailed: bool
+    measured_wait: float
+    memory: float
+    """For how long the frames remember their past."""
+    warmup: float
+
+    @property
+    def wait(self) -> float:
+        """The mean time in the queues: as measured, but no less than any one queue adds."""
+        return max(self.measured_wait, float(self._parts.max(initial=0)))
+
+    def least_wait(self, time: float, replications: int) -> float:
+        """What that is at least, if the run was an unlucky one."""
+        at_least = self.measured_wait - self.of_mean(time, replications)
+        return max(at_least, self.measured_wait / 4, float(self._parts.max(initial=0)))
+
+    def of_mean(self, time: float, replications: int) -> float:
+        """Half the width of a 95% interval for the mean delay, with the bias of an empty start."""
+        variance = self._parts**2 @ self._unaveraged(time * replications)
+        bias = self._parts @ self._unrelaxed(self.relaxation, time)
+        bias += self.wait * self._unrelaxed(np.array(self.memory), time)
+        return float(Z * math.sqrt(variance) + bias)
+
+    def of_p99(self, wait: float, time: float, replications: int) -> float:
+        """The same for the 99th percentile, which was measured at this time in the queues."""
+        swing = self.swing.clip(_TINY)
+        beyond = self.share * self.waiting * np.exp(-max(wait - self.memory / 2, _TINY) / swing)
+        if beyond.sum() < _TINY:
+            return 0.0
+        variance = self.share * beyond @ self._unaveraged(time * replications)
+        error = Z * math.sqrt(variance) + beyond @ self._unrelaxed(4 * self.relaxation, time)
+        slope = beyond.sum() / (beyond / swing).sum()  # The wait that thins the tail by e.
+        # Where few of the slowest packets met a backlog, the frame sets p99, and it is steeper.
+        return float(slope * error / 0.01 * min(math.sqrt(beyond.sum() / 0.01), 1))
+
+    def of_loss(self, dropped: int, offered: int) -> float:
+        """The same for the loss. Even where nothing was dropped, three clusters might have been."""
+        return (Z * math.sqrt(2 * self.cluster * dropped) + 3 * self.cluster) / max(offered, 1)
+
+    @property
+    def _parts(self) -> Floats:
+        """What each queue adds to the mean delay."""
+        return self.share * self.waiting * self.swing
+
+    def _unaveraged(self, time: float) -> Floats:
+        """The share of each queue's variance that is left in its mean over so long."""
+        return np.minimum(2 * self.averaging / time, 1)
+
+    def _unrelaxed(self, memory: Floats, time: float) -> Floats:
+        """The share by which a queue that began empty falls short, on average over so long."""
+        left = np.exp(-self.warmup / (2 * memory).clip(_TINY))
+        return np.asarray(np.minimum(memory / (2 * time), 1) * left)
+
+
+def noise_of(balance: Balance, measured: Measurement) -> Noise:
+    """The noise of a run whose queues are stable."""
+    setup, traffic = measured.setup, measured.setup.traffic
+    drawn = traffic if isinstance(traffic, RateTraffic) else None
+    bursts = drawn if drawn and drawn.process == "bursty" else None
+    packet = drawn.mix.mean if drawn else 1.0
+    lump = packet * (bursts.burst if bursts else 1)
+    room = float(setup.buffer_slots or 0) or (setup.buffer_packets or math.inf) * packet
+    wait = max((measured.delay["mean"] or 0) - float(setup.propagation + setup.request_delay), 0)
+    inflow, memory = _inflow(balance), float(setup.period)
+    total = max(inflow.rate.sum(), _TINY)
+    if isinstance(balance, StaticBalance):
+        share, capacity = inflow.rate / total, balance.capacity.carried / float(setup.period)
+    else:
+        inflow, busy = _by_line(balance, inflow), min(1 / balance.least_factor, 1 - 1e-9)
+        share, room = np.append(inflow.rate[:-1] / total, 1), room * len(traffic.pairs)
+        capacity = np.full(len(share), balance.line_loads.max() / max(busy, _TINY))
+        # The backlog settles where frames are long enough, and it gets there at the spare rate.
+        frame = measured.frame_time["mean"] or memory
+        memory = frame + float(setup.request_delay) + wait * busy / (1 - busy)
+
+    rate, variance = inflow.rate.clip(_TINY), inflow.variance.clip(_TINY)
+    drift, utilisation = (capacity - rate).clip(1e-12), (rate / capacity.clip(_TINY)).clip(1e-9, 1)
+    # A burst queues only by as much as its peak exceeds the capacity.
+    excess = np.clip(1 - drift / (inflow.peak - rate).clip(_TINY), 0, 1) * (capacity > rate)
+    level = np.minimum(excess * inflow.variance / (2 * drift), room / 2)
+    relaxation = np.minimum(excess * inflow.variance / drift**2, room**2 / variance)
+    return Noise(
+        share=share,
+        swing=level / rate,
+        waiting=np.ones(len(rate)) if bursts else utilisation,
+        relaxation=relaxation,
+        # Below full load, swings are rarer than Brownian motion has them, and lumps are few.
+        averaging=relaxation / (1 if bursts else utilisation**2) + 3 * lump / rate,
+        cluster=(float(level.max(initial=0)) + lump) / packet,
+        is_heavy_tailed=bool(bursts and bursts.pareto <= HEAVY_TAIL and level.any()),
+        measured_wait=wait,
+        memory=memory,
+        # A series is meant to begin with empty queues, so that is no bias.
+        warmup=math.inf if drawn and drawn.interval else float(setup.warmup),
+    )
+
+
+def _inflow(balance: Balance) -> _Inflow:
+    """Each pair's. Pareto periods that are not heavy-tailed vary less than exponential ones."""
+    traffic = balance.setup.traffic
+    rate = balance.offered.mean(axis=0) / float(balance.setup.period)
+    if not isinstance(traffic, RateTraffic) or not traffic.is_uneven:
+        return _Inflow(rate, 0 * rate, rate)
+    mean, sizes = traffic.mix.mean, np.array(traffic.mix.sizes, float)
+    square = float(traffic.mix.chances @ sizes**2)
+    if traffic.process != "bursty":
+        return _Inflow(rate, rate * square / mean, np.full(len(rate), 1e30))
+    of_periods, of_sizes = 2 * traffic.burst * mean * (1 - traffic.duty) ** 2, square / mean - mean
+    return _Inflow(rate, rate * (of_periods + of_sizes), rate / traffic.duty * sizes.max() / mean)
+
+
+def _by_line(balance: Balance, inflow: _Inflow) -> _Inflow:
+    """The same for each row, each column and the mean transponder."""
+    k, period = balance.setup.schedule.transponders, float(balance.setup.period)
+    lines = _Inflow(*(line_loads(balance.as_matrix(each * period), k) for each in inflow))
+    lines.variance[-1] /= k
+    return lines

@@ -1,0 +1,147 @@
+"""The rules that need no run, one for each kind of finding. Their verdict holds at any length."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from scheduler import Fault
+from sim.inputs.traffic import FrameTraffic
+from sstdma.verdict.balance import StaticBalance
+from sstdma.verdict.finding import Finding, summed
+from sstdma.verdict.inquiry import Inquiry
+from sstdma.words import counted, number
+
+
+def illegal(inquiry: Inquiry) -> Iterator[Finding]:
+    """The switch cannot set a mode. What that would have carried is no further cause."""
+
+    def say(fault: Fault) -> Finding:
+        return Finding("illegal", fault.cause, (fault.advice,), mode=(fault.mode or 0) + 1)
+
+    faults = [fault for fault in inquiry.faults if fault.kind == "illegal"]
+    modes = inquiry.setup.schedule.modes
+    inquiry.explained |= inquiry.among({ij for f in faults for ij in modes[f.mode or 0].links})
+    return summed("illegal", faults, say, "faults in the modes")
+
+
+def too_many_modes(inquiry: Inquiry) -> Iterator[Finding]:
+    """A written plan has more modes than the switch can store."""
+    written, cap = inquiry.case.planning.written, inquiry.case.planning.method.max_modes
+    if written is not None and cap and len(written) > cap:
+        cause = f"the plan has {len(written)} modes, but schedule.max_modes is {cap}"
+        yield Finding("fit", cause, (f"remove {len(written) - cap}",), key="schedule.max_modes")
+
+
+def overrun(inquiry: Inquiry) -> Iterator[Finding]:
+    """The modes do not fit a fixed frame."""
+    setup, time = inquiry.setup, inquiry.case.time
+    what, needed = "the modes take", setup.schedule.frame_time
+    if setup.adaptive:
+        what, needed = "the shortest mode takes", setup.schedule.reconfiguration + 1
+    if (length := setup.frame_length) and needed > length:
+        cause = f"{what} {time(needed, length)}, which does not fit frame.length, "
+        yield Finding("fit", cause + time(length, needed), key="frame.length")
+        if inquiry.case.load is None or setup.adaptive:  # Overrun frames slow every pair.
+            inquiry.explained[:] = True
+
+
+def uncovered(inquiry: Inquiry) -> Iterator[Finding]:
+    """A pair is granted less than its demand."""
+
+    def say(fault: Fault) -> Finding:
+        assert fault.pair
+        pair = inquiry.names(fault.pair)
+        return Finding("uncovered", fault.cause, (fault.advice,), pair=pair, missing=fault.missing)
+
+    faults = sorted((f for f in inquiry.faults if f.pair), key=lambda fault: -fault.missing)
+    is_same_cause = isinstance(inquiry.setup.traffic, FrameTraffic) | (inquiry.balance.longest == 0)
+    inquiry.explained |= inquiry.among([f.pair for f in faults if f.pair]) & is_same_cause
+    return summed("uncovered", faults, say, "pairs are granted less than their demand")
+
+
+def no_window(inquiry: Inquiry) -> Iterator[Finding]:
+    """A pair has traffic, and no mode holds its link."""
+    balance = inquiry.balance
+    peak = balance.offered.max(axis=0)
+
+    def say(pair: int) -> str:
+        if np.isnan(peak[pair]):
+            return "has packets and no window"
+        return f"offers {counted(peak[pair], 'slot')} a frame and has no window"
+
+    hit, rest = balance.has_traffic & (balance.longest == 0), "pairs have traffic and no window"
+    return inquiry.about("no_window", hit, -peak, say, rest, lambda _: ("add its link to a mode",))
+
+
+def never_fits(inquiry: Inquiry) -> Iterator[Finding]:
+    """A packet that must stay whole is longer than its pair's longest window."""
+    setup, longest = inquiry.setup, inquiry.balance.longest
+    largest = setup.traffic.largest
+
+    def say(pair: int) -> str:
+        return (
+            f"has packets of {counted(largest[pair], 'slot')} that can never fit its longest "
+            f"window, of {number(longest[pair])}"
+        )
+
+    def advise(pair: int) -> tuple[str, ...]:
+        return (
+            () if setup.adaptive else (f"lengthen a window to {math.ceil(largest[pair] - 1e-9)}",)
+        )
+
+    hit = (largest > longest * (1 + 1e-12)) & inquiry.balance.has_traffic & (not setup.fragment)
+    rest = "pairs have packets that can never fit"
+    return inquiry.about("never_fits", hit, longest - largest, say, rest, advise)
+
+
+def overloaded_pairs(inquiry: Inquiry) -> Iterator[Finding]:
+    """A pair offers more than its static windows carry."""
+    balance = inquiry.balance
+    if not isinstance(balance, StaticBalance):
+        return iter(())
+    peak, intervals = balance.offered.max(axis=0), len(balance.offered)
+
+    def say(pair: int) -> str:
+        granted, carried = balance.capacity.granted[pair], balance.capacity.carried[pair]
+        text = f"offers {counted(peak[pair], 'slot')} a frame"
+        if intervals > 1:
+            failing = balance.overloaded[:, pair].sum()
+            text += f" at its peak (too much in {failing:,} of {intervals:,} intervals)"
+        text += f" and is granted {number(granted)}"
+        if carried < granted * (1 - 1e-9):
+            text += f", of which whole packets fill {number(carried)}"
+        return text
+
+    hit = np.asarray(balance.overloaded.any(axis=0))
+    rest = "pairs offer more than their windows carry"
+    return inquiry.about("overload", hit, balance.factors.min(axis=0), say, rest)
+
+
+def overloaded_frames(inquiry: Inquiry) -> Iterator[Finding]:
+    """Adaptive frames cannot keep up with the busiest station, or with all of them."""
+    balance, setup = inquiry.balance, inquiry.setup
+    if not setup.adaptive or inquiry.explained.any() or not balance.overloaded.any():
+        return
+    frames = "frames" if setup.frame_length else f"frames by {setup.adaptive.method.name}"
+    cause = f"the load is {number(balance.load)}, and adaptive {frames} keep up only below "
+    cause += number(balance.max_load)
+    if isinstance(setup.traffic, FrameTraffic):
+        cause = f"the demand does not fit one frame, and the backlog grows: {cause}"
+    elif not setup.frame_length:
+        cause += ", so they grow without end"
+    inquiry.explained[:] = True
+    yield Finding("overload", cause)
+
+
+RULES: tuple[Callable[[Inquiry], Iterator[Finding]], ...] = (
+    illegal,
+    too_many_modes,
+    overrun,
+    uncovered,
+    no_window,
+    never_fits,
+    overloaded_pairs,
+    overloaded_frames,
+)
+"""The gravest first."""

@@ -1,0 +1,52 @@
+"""What a reader of a pass should know, though it is no failure."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sim.inputs.traffic import FrameTraffic, TraceTraffic
+from sim.measurement import Measurement
+from sstdma.verdict.balance import AdaptiveBalance
+from sstdma.verdict.inquiry import Inquiry
+from sstdma.words import counted
+
+LONG_WAIT = 50
+"""Frames."""
+
+
+def remarks(inquiry: Inquiry, measured: Measurement) -> list[str]:
+    """Sentences that stand beside the verdict."""
+    return [*_carried_over(inquiry), *_long_waits(inquiry, measured)]
+
+
+def _carried_over(inquiry: Inquiry) -> Iterator[str]:
+    balance = inquiry.balance
+    is_each_frame = isinstance(inquiry.setup.traffic, FrameTraffic)
+    if (
+        is_each_frame
+        and isinstance(balance, AdaptiveBalance)
+        and not balance.holds_a_frames_traffic
+    ):
+        yield (
+            "the demand does not fit one frame; packets wait for later frames, "
+            "which keep up by serving it in fewer modes"
+        )
+
+
+def _long_waits(inquiry: Inquiry, measured: Measurement) -> Iterator[str]:
+    """Every packet of a trace counts. Among drawn packets, the slowest hundredth may."""
+    setup, require = inquiry.setup, inquiry.case.require
+    is_trace = isinstance(setup.traffic, TraceTraffic)
+    delay = measured.delay["max" if is_trace else "p99"]
+    frame = max(float(setup.period), measured.frame_time["mean"] or 0)
+    wait = (delay or 0) - float(setup.propagation)
+    if wait - setup.request_delay < LONG_WAIT * frame:
+        return
+    worst = inquiry.name(int(np.argmax(measured.peaks["delay_max"])))
+    frames = counted(round(wait / frame), "frame")
+    who = "packets wait up to" if is_trace else "1% of the packets wait over"
+    remark = (
+        f"waits are very long: {who} {inquiry.case.time(wait)} ({frames}), and {worst} is worst"
+    )
+    is_limited = require.max_p99_delay is not None or require.max_mean_delay is not None
+    yield remark + ("" if is_limited else "; no line of [require] limits delay")

@@ -1,0 +1,125 @@
+"""The rules that look at what a run measured, one for each kind of finding."""
+
+from collections.abc import Callable, Iterator
+from itertools import groupby
+
+import numpy as np
+
+from sim.inputs.traffic import TraceTraffic
+from sim.measurement import Figures, Measurement
+from sstdma.scenario.case import Case
+from sstdma.verdict.finding import Finding
+from sstdma.verdict.inquiry import Inquiry
+from sstdma.words import counted, number
+
+FIGURES = {
+    "max_loss": "the loss",
+    "max_p99_delay": "p99 delay",
+    "max_mean_delay": "mean delay",
+    "max_frame_time": "the longest frame time",
+}
+"""What each key of `[require]` limits."""
+
+
+def required_figures(measured: Measurement) -> Figures:
+    """Those figures, by their keys."""
+    values = measured.loss, measured.delay["p99"], measured.delay["mean"]
+    return dict(zip(FIGURES, (*values, measured.frame_time["max"]), strict=True))
+
+
+def shown(case: Case, key: str, value: float, beside: float | None = None) -> str:
+    """A required figure, or its limit, with its unit."""
+    if key != "max_loss":
+        return case.time(value, beside)
+    is_close = beside is not None and abs(value - beside) < 0.02 * beside
+    return f"{number(100 * value, 7 if is_close else 3)}%"
+
+
+def is_met(value: float, limit: float) -> bool:
+    """Whether a figure keeps to its limit, but for float residue."""
+    return value <= limit * (1 + 1e-12)
+
+
+def queued(inquiry: Inquiry, measured: Measurement) -> Iterator[Finding]:
+    """A queue does not empty in time. A pair of a trace has that time from its own last packet."""
+    setup, traffic = measured.setup, measured.setup.traffic
+    left = measured.sums["queued"]
+
+    def say(pair: int) -> str:
+        if isinstance(traffic, TraceTraffic):
+            return (
+                f"still has packets queued {inquiry.case.time(allowed[pair])} after its last came"
+            )
+        frames = counted(measured.frames, "frame")
+        return (
+            f"still has {counted(left[pair], 'packet')} queued at the drain limit, after {frames}"
+        )
+
+    hit, rank = left > 0, -left
+    if isinstance(traffic, TraceTraffic):
+        allowed = np.maximum((traffic.last - traffic.first) / 4, float(setup.least_drain))
+        last_departures = measured.peaks["last_departure"] / setup.clock.per_slot
+        hit, rank = hit | (last_departures > traffic.last + allowed), -traffic.work
+    return inquiry.about("queued", hit, rank, say, "pairs keep packets queued")
+
+
+def intervals(inquiry: Inquiry, measured: Measurement | None) -> Iterator[Finding]:
+    """These intervals of a series are overloaded or, if the loss is too high, drop packets."""
+    if len(inquiry.balance.offered) < 2:
+        return
+    failing = np.asarray(inquiry.balance.overloaded.any(axis=1))
+    how = "fail" if failing.any() else "fail by dropping packets"
+    if measured and not is_met(measured.loss, inquiry.case.require.max_loss):
+        failing = failing | (measured.by_interval[0][: len(failing)] > 0)
+    if not (places := np.flatnonzero(failing).tolist()):
+        return
+    labels = inquiry.case.interval_labels or range(len(failing))
+    stretches = []
+    for _, stretch in groupby(enumerate(places), lambda each: each[1] - each[0]):
+        first, *more = (labels[place] for _, place in stretch)
+        stretches.append(f"{first} to {more[-1]}" if more else f"{first}")
+    named = ", ".join(stretches[:8]) + (", ..." if stretches[8:] else "")
+    cause = f"{len(places):,} of {len(failing):,} intervals {how}: {named}"
+    yield Finding("intervals", cause, intervals=tuple(places))
+
+
+def requirements(inquiry: Inquiry, measured: Measurement) -> Iterator[Finding]:
+    """A line of `[require]` is missed."""
+    case, values = inquiry.case, required_figures(measured)
+    for key, limit in case.require.stated().items():
+        value = values[key]
+        if value is None and measured.packets["offered"]:
+            cause = f"require.{key} cannot be checked: no packet after run.warmup was timed"
+            yield Finding("requirement", cause, key=key)
+        elif value is not None and not is_met(value, limit):
+            cause = (
+                f"{FIGURES[key]} is {shown(case, key, value, limit)}, "
+                f"and require.{key} is {shown(case, key, limit, value)}"
+            )
+            cause += _blame(inquiry, measured, key, limit)
+            yield Finding("requirement", cause, key=key, value=value, limit=limit)
+
+
+def _blame(inquiry: Inquiry, measured: Measurement, key: str, limit: float) -> str:
+    """Where a missed requirement comes from."""
+    setup, sums = inquiry.setup, measured.sums
+    if key == "max_frame_time":
+        return ""
+    if key == "max_loss":
+        dropped = counted(measured.packets["dropped"], "packet")
+        return f" ({dropped} dropped); {inquiry.name(int(sums['dropped'].argmax()))} is worst"
+    if limit <= setup.propagation:
+        return f"; satellite.propagation alone is {inquiry.case.time(setup.propagation)}"
+    if limit <= setup.propagation + setup.request_delay:
+        return "; frame.request_delay and the propagation alone take as long"
+    means = sums["delay_sum"] / sums["timed"].clip(1)
+    worst = means.argmax() if key == "max_mean_delay" else measured.peaks["delay_max"].argmax()
+    return f"; {inquiry.name(int(worst))} is worst"
+
+
+RULES: tuple[Callable[[Inquiry, Measurement], Iterator[Finding]], ...] = (
+    queued,
+    intervals,
+    requirements,
+)
+"""The gravest first."""
