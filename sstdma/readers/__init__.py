@@ -2,7 +2,7 @@
 
 from sstdma.readers.limits import MAX_STATIONS
 from sstdma.readers.matrices.checks import Matrices
-from sstdma.readers.matrices.formats import read_matrices
+from sstdma.readers.matrices.formats import frame_cells, read_frame, read_matrices
 from sstdma.readers.options import MatrixOptions, TraceOptions
 from sstdma.readers.plans.formats import Plan, read_plan
 from sstdma.readers.text import read_text
@@ -15,6 +15,8 @@ __all__ = [
     "Plan",
     "Trace",
     "TraceOptions",
+    "frame_cells",
+    "read_frame",
     "read_matrices",
     "read_plan",
     "read_text",

@@ -83,11 +83,15 @@ def patterned(names: Sequence[str]) -> bool:
     return letters and all(ord(b) - ord(a) == 1 for a, b in pairwise(names))
 
 
+def are_ids(cells: Iterable[str]) -> bool:
+    """Whether cells are whole numbers, such as may stand for stations."""
+    return all(name.isdecimal() and len(name) < 10 for name in map(clean, set(cells)))
+
+
 def counting(names: Sequence[str]) -> bool:
     """Whether names are consecutive whole numbers."""
-    names = [clean(name) for name in names]
-    whole = len(names) > 1 and all(name.isdecimal() and len(name) < 10 for name in names)
-    return whole and all(int(b) - int(a) == 1 for a, b in pairwise(names))
+    steps = (int(clean(b)) - int(clean(a)) for a, b in pairwise(names))
+    return len(names) > 1 and are_ids(names) and all(step == 1 for step in steps)
 
 
 def quoted(value: object) -> str:
@@ -101,6 +105,16 @@ def listing(names: Iterable[str], most: int = 6) -> str:
     names = list(names)
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(quoted, names[:most])) + more
+
+
+def between(transmitters: Sequence[str] | None, receivers: Sequence[str] | None) -> str:
+    """The first stations of each side, as the note on what was read gives them."""
+    if transmitters == receivers:
+        return f"between {listing(transmitters, 3)}" if transmitters else "without names"
+    rows, columns = (
+        listing(side or (), 3) or "unnamed stations" for side in (transmitters, receivers)
+    )
+    return f"from {rows} to {columns}"
 
 
 def unknown(name: str, side: str, names: Sequence[str]) -> str:

@@ -46,6 +46,9 @@ class TraceOptions(TextOptions):
     pair: tuple[str, str] | None = Field(
         default=None, description="The transmitter and receiver of a trace that names no stations."
     )
+    gaps: bool | None = Field(
+        default=None, description="Whether each time is the gap since the row before."
+    )
     stations: dict[str, str | list[str]] | None = Field(
         default=None, description="For each station, its addresses or prefixes in the trace."
     )

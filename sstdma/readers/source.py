@@ -30,20 +30,31 @@ class Source(Generic[Options]):
     series_expected: bool = False
     """Tips the balance for bare numbers whose rows could each be a matrix."""
     notes: list[str] = field(default_factory=list)
+    lettered: bool = False
+    """Whether a place is a workbook's cell, such as B2."""
 
     def error(self, cause: str, line: int | None = None, column: int | None = None) -> InputError:
         """The refusal of this file. Lines count from 1 and columns from 0."""
         place = "" if line is None else f"line {line}: "
         if line is not None and column is not None:
             place = f"line {line}, column {column + 1}: "
-            if self.zipped:
+            if self.lettered:
                 place = f"cell {_letters(column)}{line}: "
         return InputError(self._about(place + cause))
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, prefix: str = "") -> None:
         """Report something inferred or dropped, once."""
-        if (note := self._about(text)) not in self.notes:
+        if (note := prefix + self._about(text)) not in self.notes:
             self.notes.append(note)
+
+    def warn(self, text: str) -> None:
+        """Report something that is likely to be a mistake."""
+        self.note(text, "warning: ")
+
+    def ignores(self, *names: str) -> None:
+        """Warn of those of these keys that are set."""
+        for name in (name for name in names if getattr(self.options, name, None) is not None):
+            self.warn(f"{self.key(name)} has no effect on this file")
 
     def key(self, name: str) -> str:
         """A key's full name."""
@@ -76,9 +87,9 @@ class Source(Generic[Options]):
         try:
             with warnings.catch_warnings(action="ignore"):
                 yield
-        except InputError:
+        except (InputError, KeyboardInterrupt, SystemExit):
             raise
-        except Exception as error:
+        except BaseException as error:  # A compiled library's panic is no Exception.
             cause = str(error)[:120] or type(error).__name__
             raise self.error(f"cannot be read as {kind}: {cause}") from None
 
@@ -103,6 +114,11 @@ class Source(Generic[Options]):
     def zipped(self) -> bool:
         """Whether the file is a zip archive, as a workbook is."""
         return self.magic.startswith(b"PK\x03\x04")
+
+    @property
+    def is_workbook(self) -> bool:
+        """Whether the file is packed as .xlsx, .ods or .xls are."""
+        return self.zipped or self.magic.startswith(b"\xd0\xcf\x11\xe0")
 
     def _about(self, text: str) -> str:
         """One line of moderate length that starts with the file's name."""

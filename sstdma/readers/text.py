@@ -41,7 +41,7 @@ def whole_text(source: Source[TextOptions]) -> str:
 
 def opening(source: Source[TextOptions]) -> str:
     """How a text file begins, or nothing for a workbook."""
-    return "" if source.zipped else next(blocks(source), "").lstrip()[:4096]
+    return "" if source.is_workbook else next(blocks(source), "").lstrip()[:4096]
 
 
 def blocks(source: Source[TextOptions]) -> Iterator[str]:
@@ -62,8 +62,6 @@ def blocks(source: Source[TextOptions]) -> Iterator[str]:
 
 def _encoding(source: Source[TextOptions]) -> str:
     head = source.magic
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise source.error("is an .xls or a locked workbook; save it as plain .xlsx or CSV")
     if marked := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
         return marked
     if stated := source.options.encoding:

@@ -9,9 +9,9 @@ import numpy as np
 
 from scheduler import Matrix, fewest_modes
 from sim.loops import Floats
-from sstdma.readers import MAX_STATIONS, Matrices
+from sstdma.readers import MAX_STATIONS, Matrices, MatrixOptions, read_frame
 from sstdma.scenario.document import Scenario
-from sstdma.scenario.files import Files
+from sstdma.scenario.files import Files, options
 from sstdma.scenario.trace import NamedTrace
 from sstdma.scenario.units import unit
 from sstdma.words import counted, number, percent
@@ -166,8 +166,10 @@ def _transponders(scenario: Scenario, shape: tuple[int, ...]) -> int:
 
 
 def _inline(scenario: Scenario) -> Matrices:
-    """`demand.matrix`: rows of numbers, or a series of such matrices."""
+    """`demand.matrix`: rows of numbers, a series of such matrices, or a DataFrame's cells."""
     given: list[Any] = scenario.values["demand.matrix"]
+    if given and all(type(row) is list and set(map(type, row)) == {str} for row in given):
+        return read_frame(given, options(MatrixOptions, scenario.keys.demand))
     match given:
         case [[[*_], *_], *_]:
             series = given
@@ -205,6 +207,12 @@ def _pick(scenario: Scenario, series: Floats, times: Names | None, notes: list[s
         return np.asarray(series[times.index(word)])
     if not (word.isdecimal() and len(word) < 20 and int(word) < len(series)):
         raise scenario.refuse("demand.index", f"it must be 0 to {len(series) - 1}, mean or peak")
+    if series.any() and not series[int(word)].any():
+        busy = int(series.any(axis=(1, 2)).argmax())
+        notes.append(
+            f"warning: matrix {word} of the series is empty; "
+            f'set demand.index to another, such as {busy}, or to "mean" or "peak"'
+        )
     return np.asarray(series[int(word)])
 
 

@@ -15,7 +15,7 @@ from pydantic import ValidationError
 
 from scheduler import Schedule
 from sstdma.errors import InputError, suggestion
-from sstdma.readers import read_text
+from sstdma.readers import frame_cells, read_text
 from sstdma.scenario.schema import KEYS, PATHS, RIVALS, Keys
 from sstdma.scenario.units import Units, parse
 
@@ -219,6 +219,8 @@ def plain(value: Any, depth: int = 0) -> Any:
         return value
     if isinstance(value, Fraction | os.PathLike):
         return str(value)
+    if hasattr(value, "to_csv") and hasattr(value, "columns"):
+        return frame_cells(value)
     if hasattr(value, "__array__"):
         value = value.__array__().tolist()
     if isinstance(value, Mapping):

@@ -28,6 +28,8 @@ class Matrices:
     times: tuple[str, ...] | None = None
     unit: str | None = None
     notes: tuple[str, ...] = ()
+    layout: str = "rows of numbers"
+    """How the file holds them."""
 
 
 def check_size(source: MatrixSource, count: int, m: int, n: int, spare: int = 0) -> None:

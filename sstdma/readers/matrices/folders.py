@@ -17,19 +17,20 @@ from sstdma.words import counted
 def read_folder(source: MatrixSource, read: Callable[[MatrixSource], Matrices]) -> Matrices:
     """The files' matrices in the order of their names, matched by station."""
     parts: dict[Path, Matrices] = {}
-    notes: dict[str, list[str]] = {}
+    notes: dict[tuple[str, str], list[str]] = {}
     count = 0
     for path in _files(source):
         file = replace(source, path=path, series_expected=False, notes=[])
         parts[path] = part = read(file)
         check_size(source, count := count + len(part.values), *part.values.shape[1:])
         for note in file.notes:
-            notes.setdefault(note.removeprefix(f"{path.name}: "), []).append(path.name)
-    for note, names in islice(notes.items(), 10):
-        source.note(f"{listing(names, 1)}: {note}")
+            kind, _, text = note.partition(f"{path.name}: ")
+            notes.setdefault((kind, text), []).append(path.name)
+    for (warning, text), names in islice(notes.items(), 10):
+        (source.warn if warning else source.note)(f"{listing(names, 1)}: {text}")
     if len(units := {part.unit for part in parts.values()} - {None}) > 1:
         raise source.error(f"its files state different units: {listing(sorted(map(str, units)))}")
-    return _aligned(source, parts, next(iter(units), None))
+    return replace(_aligned(source, parts, next(iter(units), None)), layout="a folder")
 
 
 def _aligned(source: MatrixSource, parts: dict[Path, Matrices], unit: str | None) -> Matrices:

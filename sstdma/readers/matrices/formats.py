@@ -1,23 +1,32 @@
 """The formats of matrices. To add one, write its function and list it in `FORMATS`."""
 
+import csv
+import io
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from sstdma.readers.documents import is_json
-from sstdma.readers.matrices import arrays, literals, matlab, sndlib
+from sstdma.readers.foreign import refuse_foreign_text
+from sstdma.readers.matrices import arrays, containers, literals, sndlib
 from sstdma.readers.matrices.checks import Matrices, MatrixSource
 from sstdma.readers.matrices.folders import read_folder
 from sstdma.readers.matrices.layouts import read_tabular
 from sstdma.readers.matrices.market import read_market
+from sstdma.readers.names import between
 from sstdma.readers.options import MatrixOptions
 from sstdma.readers.source import Source
+from sstdma.readers.tables.table import read_table
 from sstdma.readers.text import opening
+from sstdma.words import number
 
 FORMATS: list[tuple[Callable[[MatrixSource], bool], Callable[[MatrixSource], Matrices]]] = [
     (lambda s: s.magic.startswith(b"\x93NUMPY"), arrays.read_npy),
-    (lambda s: s.zipped and b".npy" in s.magic[30:300], arrays.read_npz),
-    (matlab.is_mat, matlab.read_mat),
+    (lambda s: s.zipped and b".npy" in s.magic[30:300], containers.read_npz),
+    (containers.is_mat, containers.read_mat),
     (lambda s: opening(s).lower().startswith("%%matrixmarket"), read_market),
     (lambda s: opening(s).startswith("?SNDlib"), sndlib.read_native),
     (lambda s: opening(s).startswith(("<?xml", "<network", "<!")), sndlib.read_xml),
@@ -41,9 +50,33 @@ def read_matrices(
     source = Source(path, options, section, series_expected)
     with source.parsing("a file"):
         folder = path.is_dir()
-    matrices = read_folder(source, _read_file) if folder else _read_file(source)
-    return replace(matrices, notes=tuple(source.notes))
+    return _reported(source, read_folder(source, _read_file) if folder else _read_file(source))
+
+
+def frame_cells(frame: Any) -> list[list[str]]:
+    """The cells that a pandas DataFrame writes to CSV, its header and index included."""
+    return list(csv.reader(io.StringIO(frame.to_csv(), newline="")))
+
+
+def read_frame(cells: list[list[str]], options: MatrixOptions, section: str = "demand") -> Matrices:
+    """The matrix or series in the cells of a DataFrame."""
+    source = Source(Path(f"{section}.matrix"), options, section)
+    return _reported(source, literals.read_cells(source, cells))
 
 
 def _read_file(source: MatrixSource) -> Matrices:
-    return next((read for fits, read in FORMATS if fits(source)), read_tabular)(source)
+    if read := next((read for fits, read in FORMATS if fits(source)), None):
+        return read(source)
+    refuse_foreign_text(source)
+    return read_tabular(source, read_table(source))
+
+
+def _reported(source: MatrixSource, read: Matrices) -> Matrices:
+    """The matrices with their notes, the last of which says what was read."""
+    count, m, n = read.values.shape
+    size = f"{count:,} matrices" if count > 1 else "a matrix"
+    with np.errstate(over="ignore"):
+        total = number(read.values.sum(), 7)
+    stations = between(read.transmitters, read.receivers)
+    source.note(f"read {read.layout} as {size} of {m:,} x {n:,}, total {total}, {stations}")
+    return replace(read, notes=tuple(source.notes))

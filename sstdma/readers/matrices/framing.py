@@ -2,18 +2,17 @@
 
 import re
 from collections import Counter
-from itertools import pairwise, takewhile
+from itertools import takewhile
 
 from sstdma.readers.matrices.checks import MatrixSource
 from sstdma.readers.matrices.header import Top, is_prose
 from sstdma.readers.matrices.outline import ABSENT, Outline
-from sstdma.readers.names import counting, fold, patterned
+from sstdma.readers.names import fold, patterned
 from sstdma.readers.tables.headings import rate_unit
-from sstdma.readers.tables.numbers import BLANKS, is_number, is_word, mostly_words
+from sstdma.readers.tables.numbers import BLANKS, is_number, is_word
 from sstdma.readers.tables.table import HEAD, Row, Table
 
 _RULE = re.compile(r"[-=_+]{4,}")
-_ROW_NUMBERS = {"", "#", "no", "no.", "nr", "index"}
 
 
 def find_outline(source: MatrixSource, table: Table) -> Outline:
@@ -30,7 +29,7 @@ def find_outline(source: MatrixSource, table: Table) -> Outline:
     texts = header.cells[:HEAD] + [" ".join(row.filled[:HEAD]) for row in above]
     units = set(map(rate_unit, texts)) - {None}
     unit = units.pop() if len(units) == 1 else None
-    return Outline(source, table, header, body, _in_use(source, header, body), unit, margin)
+    return Outline(source, table, header, body, _in_use(header, body), unit, margin)
 
 
 def _without_margins(table: Table, rows: list[Row]) -> tuple[list[Row], int, int]:
@@ -50,7 +49,6 @@ def _without_margins(table: Table, rows: list[Row]) -> tuple[list[Row], int, int
     start = len(list(takewhile(empty, range(width - 1))))
     end = width - len(list(takewhile(empty, range(width - 1, start, -1))))
     if (start, end) != (0, width):
-        table.source.note("skipped empty columns at the side")
         cut = (Row(n, cells[start : None if any(cells[end:]) else end]) for n, cells in rows)
         rows = [row for row in cut if any(row.cells)]
     return rows, start, end - start
@@ -72,19 +70,8 @@ def _without_footnotes(table: Table, header: Row, body: list[Row]) -> list[Row]:
     return body[:end]
 
 
-def _in_use(source: MatrixSource, header: Row, body: list[Row]) -> list[int]:
-    """The columns that hold stations or demands."""
-    every = range(len(header.cells))
+def _in_use(header: Row, body: list[Row]) -> list[int]:
+    """The columns that are not empty. Where a blank is no traffic, so is an empty column."""
+    every = list(range(len(header.cells)))
     used = [j for j in every if header.cells[j] or any(row.cells[j] for row in body)]
-    if not any(header.cells) and not all(row.cells[j] for row in body for j in used):
-        if any(b.line > a.line + 1 and not is_word(b.cells[0]) for a, b in pairwise(body)):
-            source.note("skipped empty lines; write 0 in the row of a station with no traffic")
-        return list(every)  # Where a blank is no traffic, so is an empty column.
-    if len(used) < len(every):
-        source.note("skipped an empty column")
-    if len(used) > 2 and fold(header.cells[used[0]]) in _ROW_NUMBERS:
-        numbers, names = ([row.cells[j] for row in body[: 4 * HEAD]] for j in used[:2])
-        if counting(numbers) and not any(map(is_number, names)) and mostly_words(names):
-            source.note("skipped the first column, which numbers the rows")
-            return used[1:]
-    return used
+    return used if any(header.cells) or all(row.cells[j] for row in body for j in used) else every

@@ -7,11 +7,10 @@ import numpy as np
 
 from sstdma.readers.matrices.checks import Matrices, check_size, checked
 from sstdma.readers.matrices.outline import Outline
-from sstdma.readers.matrices.pairs import from_pairs
-from sstdma.readers.matrices.series import arrows
+from sstdma.readers.matrices.pairs import from_pairs, split_pairs
 from sstdma.readers.matrices.totals import without_totals
-from sstdma.readers.names import clean, counting, fold, patterned
-from sstdma.readers.tables.headings import is_corner, without_unit
+from sstdma.readers.names import are_ids, clean, counting, fold, patterned
+from sstdma.readers.tables.headings import is_corner, is_field, without_unit, words
 from sstdma.readers.tables.table import Row
 
 _SURELY_NAMES = 5
@@ -21,8 +20,11 @@ _SURELY_NAMES = 5
 def read_grid(outline: Outline) -> Matrices:
     """The matrix, without its labels, totals and columns of remarks."""
     source = outline.source
-    if not (outline.headed or source.options.labels):
-        outline = _under_numbered_header(outline)
+    if not source.options.labels:
+        if set(outline.unindexed[:1]) & set(outline.worded):
+            outline = replace(outline, columns=outline.unindexed)
+        if not outline.headed:
+            outline = _under_numbered_header(outline)
     label = _label_column(outline)
     columns = [j for j in outline.columns if j != label and not outline.is_remarks(j)]
     check_size(source, 1, len(outline.body), len(columns), spare=1)
@@ -34,21 +36,44 @@ def read_grid(outline: Outline) -> Matrices:
     down, across = without_totals(source, values, rows, heads)
     outline = replace(outline, body=[outline.body[i] for i in down])
     columns = [columns[j] for j in across]
-    values = outline.check(values[np.ix_(down, across)], columns)
+    values = values[np.ix_(down, across)]
+    rows, heads = [rows[i] for i in down if rows], [heads[j] for j in across if heads]
+    if not source.options.layout:
+        if len(columns) == 1 and (pairs := split_pairs(rows)):
+            senders, hearers = zip(*pairs, strict=True)
+            demands = outline.check(values, columns)[:, 0]
+            return from_pairs(source, senders, hearers, demands, unit=outline.unit)
+        _check_receivers(outline, rows, heads)
     if label is None:
         _note_gaps(outline)
-    elif (
-        len(columns) == 1 and not source.options.layout and (pairs := arrows(outline.column(label)))
-    ):
-        senders, hearers = zip(*pairs, strict=True)
-        return from_pairs(source, senders, hearers, values[:, 0], unit=outline.unit)
     return checked(
         source,
-        values,
+        outline.check(values, columns),
         _names(outline, "transmitter", [(row, label) for row in outline.body if label is not None]),
         _names(outline, "receiver", [(outline.header, j) for j in columns if outline.headed]),
         unit=outline.unit,
     )
+
+
+def _check_receivers(outline: Outline, rows: list[str], heads: list[str]) -> None:
+    """Refuse a row or a column that is named as a quantity is, and on one side only."""
+    for kind, names, across in (("column", heads, rows), ("row", rows, heads)):
+        stations = set(map(fold, across))
+        fields = [name for name in names if is_field(name) and fold(name) not in stations]
+        if kind == "row":  # Names of more words are seldom quantities down the side.
+            fields = [name for name in fields if len(words(name)) == 1]
+        if fields and not _are_one_family(names):
+            source, cause = outline.source, f"the {kind} {fields[0]!r} seems to be no station"
+            keep = f"remove it, or {source.fix('layout', 'matrix')} to keep it"
+            pick = f"; to read one column alone, {source.fix('columns.value')}"
+            listed = kind == "column" and stations.isdisjoint(map(fold, heads))
+            raise source.error(f"{cause}; {keep}" + pick * listed)
+
+
+def _are_one_family(names: list[str]) -> bool:
+    """Whether names differ in a number or a proper name alone: `Oslo traffic`, `Rome traffic`."""
+    common = set.intersection(*({*words(name)} for name in names))
+    return len(names) == 1 or patterned(names) or (bool(common) and not names[0].islower())
 
 
 def _note_gaps(outline: Outline) -> None:
@@ -61,26 +86,45 @@ def _note_gaps(outline: Outline) -> None:
 
 
 def _under_numbered_header(outline: Outline) -> Outline:
-    """Take a first row such as 0, 1, 2... as the header, where that leaves a square matrix."""
+    """A table of nothing but numbers, with its first row as the header if that counts stations."""
     top = [outline.body[0].cells[j] for j in outline.columns]
     down = outline.column(outline.columns[0])
-    if len(top) > 2 and clean(top[0]) == "0" and counting(top[1:]) and top == down:
-        fix = outline.source.fix("labels", "both")
-        outline.source.note(f"read the first row and column as demands; if they are names, {fix}")
-    elif _counts_stations(outline, top, "row", square=len(down) == len(top) + 1):
-        return outline.under_first_row()
-    return outline
+    if min(len(top), len(down)) > 2 and are_ids(top[1:] + down[1:]) and _edges_stand_out(outline):
+        fix = outline.source.fix("labels", "both", "none")
+        raise outline.source.error(f"the first row and column may be stations or demands; {fix}")
+    rows = [[row.cells[j] for j in outline.columns] for row in outline.body[:2]]
+    named = _counts_stations(outline, "row", rows, len(down) - 1)
+    return outline.under_first_row() if named else outline
 
 
-def _counts_stations(outline: Outline, cells: list[str], edge: str, square: bool) -> bool:
-    """Whether an edge counts upwards so that it cannot be chance, and the rest is square."""
+def _edges_stand_out(outline: Outline) -> bool:
+    """Whether the first row and column have an order or a likeness that the rest lacks."""
+    values = outline.values(outline.columns)
+    top, down, rest = values[0, 1:], values[1:, 0], values[1:, 1:]
+    distinct = len({*top}) == len(top) and len({*down}) == len(down)
+    symmetric = np.array_equal(values, values.T)
+    if distinct and np.array_equal(top, down) and not symmetric:
+        return len(top) > 3 or top.min() > rest.max()
+    rising = [bool((np.diff(line) > 0).all()) for line in (top, down, rest[0])]
+    above = min(top.min(), down.min()) > rest.max() > 0
+    many = len(top) + len(down) >= (6 if above else 8)
+    return rising[0] and rising[1] and many and (above or not (rising[2] or symmetric))
+
+
+def _counts_stations(outline: Outline, edge: str, lines: list[list[str]], rest: int) -> bool:
+    """Whether the first of these lines counts 1, 2, 3... as names do, beside `rest` others."""
+    cells, source = lines[0], outline.source
+    square, long = len(cells) == rest, len(cells) >= _SURELY_NAMES
     if len(cells) < 4 - square or not counting(cells):
         return False
-    names = square and (len(cells) >= _SURELY_NAMES or int(clean(cells[0])) > 100)
-    outline.source.note(
-        f"read the first {edge} ({', '.join(cells[:3])}...) as {'names' if names else 'demands'};"
-        f" if it is not, {outline.source.fix('labels', 'none' if names else edge)}"
-    )
+    first, start = int(clean(cells[0])), f"the first {edge} ({', '.join(cells[:3])}...)"
+    names = square and (long or first > 100)
+    alone = long and len(cells) != rest + 1 and not counting(lines[-1])
+    if not names and (alone or (square and first == 0)):
+        fix = source.fix("labels", edge, "none")
+        raise source.error(f"{start} may be stations or demands; {fix}")
+    fix = source.fix("labels", "none" if names else edge)
+    source.note(f"read {start} as {'names' if names else 'demands'}; if it is not, {fix}")
     return names
 
 
@@ -97,14 +141,16 @@ def _label_column(outline: Outline) -> int | None:
             return j
     if first in outline.worded or not others:
         return first if others else None
+    if is_field(heads[others[0]]) and (len(others) == 1 or "id" in words(heads[first])):
+        return first
     for j in (first, *outline.worded[:1]):
         if outline.headed and (not heads[j] or is_corner(heads[j])):
             return j
     labels, named = outline.column(first), [heads[j] for j in others]
     if outline.headed and len(named) > 1 and patterned(named):
         return first if counting(labels) and not patterned([heads[first], *named]) else None
-    square = len(labels) == len(others)
-    return first if _counts_stations(outline, labels, "column", square) else None
+    lines = [labels, outline.column(others[0])]
+    return first if _counts_stations(outline, "column", lines, len(others)) else None
 
 
 def _check_corner(outline: Outline, rows: list[str], heads: list[str]) -> None:

@@ -100,7 +100,12 @@ class Top:
             return False  # A pair with a bad value.
         if mostly_words([cell for cell, worded in kinds if not worded]):
             return any(cells[1:]) or self.width == 1
+        if cells[-1] == "0" and len(recognise(cells[:HEAD], ("source", "destination"))) == 2:
+            return True  # pandas heads an unnamed column of values 0.
         corner, names = cells[0], [clean(cell) for cell in cells[1:] if cell]
+        indexes = (cells[1:], self._labels(position + 1))
+        if not corner and all(side == list(map(str, range(len(side)))) for side in indexes):
+            return bool(names)  # As pandas writes, even for a single row or column.
         named = len(set(names)) == len(names) > 1 and all(map(_may_be_name, names))
         return named and not is_number(corner) and self._are_stations(corner, names, position)
 

@@ -1,7 +1,8 @@
 """Matrices written as nested lists: JSON, and what MATLAB, NumPy or a paper prints."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,10 @@ from sstdma.readers.limits import MAX_CELLS
 from sstdma.readers.matrices.arrays import from_array
 from sstdma.readers.matrices.checks import Matrices, MatrixSource, Names, checked
 from sstdma.readers.matrices.layouts import read_tabular
-from sstdma.readers.matrices.pairs import from_pairs
 from sstdma.readers.names import clean, quoted
-from sstdma.readers.tables.headings import ROLES, rate_unit
+from sstdma.readers.tables.headings import rate_unit
 from sstdma.readers.tables.numbers import Floats, Numbers, first_bad, is_number, is_word
-from sstdma.readers.tables.table import Row, Table
+from sstdma.readers.tables.table import Table, numbered
 from sstdma.readers.text import opening, whole_text
 
 _PREFIX = r"(?:(?:[#%].*\s+)*+)(?:\w+\s*=\s*)?(?:(?:np\.|numpy\.)?array\()?"
@@ -56,18 +56,17 @@ def read_document(source: MatrixSource) -> Matrices:
     stated = member(document, "unit")
     unit = (rate_unit(stated) or stated) if isinstance(stated, str) else None
     if isinstance(entries, dict) and _are_objects(entries.values()):
-        source.note("read the outer keys as transmitters and the inner ones as receivers")
-        records = [(a, b, value) for a, row in entries.items() for b, value in row.items()]
-        return _from_records(source, records, unit)
+        pairs = [(a, b, value) for a, row in entries.items() for b, value in row.items()]
+        return replace(read_cells(source, [("from", "to", "value"), *pairs]), unit=unit)
     if not isinstance(entries, list):
         raise source.error('holds no matrix: expected a list of rows, or an object with "matrix"')
     if _are_objects(entries):
-        roles = [ROLES[role] for role in ("source", "destination", "value")]
-        return _from_records(source, [[member(e, *keys) for keys in roles] for e in entries], unit)
+        keys = list(dict.fromkeys(key for entry in entries for key in entry))
+        source.limit(len(keys) * len(entries), MAX_CELLS, "values in a document")
+        read = read_cells(source, [keys, *([entry.get(key) for key in keys] for entry in entries)])
+        return replace(read, unit=unit or read.unit)
     if entries is document and _is_labelled(entries):
-        lines = (Row(line, list(map(as_cell, row))) for line, row in enumerate(entries, 1))
-        table = Table(source, (row for row in lines if row.filled), Numbers(source, mark="."))
-        return read_tabular(source, table)
+        return read_cells(source, entries)
     both = ("stations", "nodes", "labels", "names")
     rows = _names(source, member(document, "transmitters", "sources", "rows", "index", *both))
     columns = _names(source, member(document, "receivers", "destinations", "columns", *both))
@@ -75,6 +74,12 @@ def read_document(source: MatrixSource) -> Matrices:
     if not (rows or columns or unit):
         return from_array(source, values)
     return checked(source, values, rows, columns, unit=unit)
+
+
+def read_cells(source: MatrixSource, rows: Iterable[Iterable[object]]) -> Matrices:
+    """Rows of names and numbers, read as the lines of a CSV file would be."""
+    cells = numbered([as_cell(value) for value in row] for row in rows)
+    return read_tabular(source, Table(source, cells, Numbers(source, mark=".")))
 
 
 def _are_objects(values: Collection[object]) -> bool:
@@ -86,19 +91,6 @@ def _is_labelled(rows: list[Any]) -> bool:
     if not rows or not all(isinstance(row, list) and row for row in rows):
         return False
     return all(isinstance(row[0], str) and is_word(row[0]) for row in rows[1:] or rows)
-
-
-def _from_records(
-    source: MatrixSource, records: Sequence[Sequence[Any]], unit: str | None
-) -> Matrices:
-    for number, record in enumerate(records, 1):
-        if None in record:
-            raise source.error(f"demand {number} lacks a source, a destination or a value")
-    sources, destinations = (
-        _names(source, [record[k] for record in records]) or [] for k in (0, 1)
-    )
-    values = _numbers(source, [record[2] for record in records], "demand ")
-    return from_pairs(source, sources, destinations, values, unit=unit)
 
 
 def _names(source: MatrixSource, names: object) -> Names:

@@ -10,9 +10,7 @@ from sstdma.readers.tables.numbers import first_bad
 from sstdma.readers.tables.table import read_table
 from sstdma.readers.text import opening
 
-_BANNER = re.compile(
-    r"\S+ +matrix +(array|coordinate) +(real|double|integer|pattern) +(general|symmetric)\b"
-)
+_BANNER = re.compile(r"\S+ +matrix +(array|coordinate) +(?!complex)(\S+) +(general|symmetric)\b")
 
 
 def read_market(source: MatrixSource) -> Matrices:
@@ -20,6 +18,7 @@ def read_market(source: MatrixSource) -> Matrices:
     if not (banner := _BANNER.match(opening(source).lower())):
         raise source.error("only real matrices, general or symmetric, can be demands", 1)
     dense, pattern, mirrored = banner[1] == "array", banner[2] == "pattern", banner[3] != "general"
+    source.ignores("columns", "layout", "labels", "totals", "shape")
     table = read_table(source)
     table.numbers.mark = "."
     size, *rows = table.take()

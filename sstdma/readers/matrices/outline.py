@@ -6,18 +6,14 @@ from itertools import pairwise
 
 from sstdma.errors import InputError
 from sstdma.readers.matrices.checks import MatrixSource
-from sstdma.readers.names import fold, patterned
-from sstdma.readers.tables.numbers import (
-    Floats,
-    first_bad,
-    is_number,
-    is_word,
-    mostly_words,
-)
+from sstdma.readers.names import are_ids, counting, fold, patterned
+from sstdma.readers.tables.dates import is_date
+from sstdma.readers.tables.numbers import Floats, first_bad, is_number, is_word, mostly_words
 from sstdma.readers.tables.table import HEAD, Row, Table
 
 ABSENT = "\0"
 """Stands for the last row's last cell, which totals may leave out."""
+_INDEXES = {"", "#", "no", "no.", "nr", "index", "unnamed: 0"}
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
 
 
@@ -49,6 +45,21 @@ class Outline:
     def worded(self) -> list[int]:
         """The columns that hold mostly words."""
         return [j for j in self.columns if mostly_words([r.cells[j] for r in self.body[:HEAD]])]
+
+    @cached_property
+    def named(self) -> list[int]:
+        """The columns that hold words other than dates."""
+        return [j for j in self.worded if not is_date(self.body[0].cells[j])]
+
+    @cached_property
+    def unindexed(self) -> list[int]:
+        """The columns without a first one that numbers the rows, as R and pandas write."""
+        first, *others = self.columns
+        if len(others) < 2 or fold(self.heads[first]) not in _INDEXES:
+            return self.columns
+        numbers = self.column(first)
+        index = are_ids(numbers) if self.headed else counting(numbers) and len(others) > 2
+        return others if index else self.columns
 
     def column(self, j: int) -> list[str]:
         """The cells of a column."""

@@ -1,21 +1,21 @@
-"""A table with a whole matrix in each row."""
+"""A table or an array with a whole matrix in each row."""
 
 import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
-from sstdma.readers.matrices.checks import Matrices, Names, check_size, checked
+from sstdma.readers.limits import MAX_STATIONS
+from sstdma.readers.matrices.checks import Matrices, MatrixSource, Names, checked
 from sstdma.readers.matrices.outline import Outline
-from sstdma.readers.matrices.pairs import from_pairs
-from sstdma.readers.matrices.shapes import folded, is_square, rows_are_matrices
+from sstdma.readers.matrices.pairs import ARROW, from_pairs, split_pairs
 from sstdma.readers.names import counting, patterned
 from sstdma.readers.tables.dates import is_date
 from sstdma.readers.tables.headings import is_total, recognise
-from sstdma.readers.tables.numbers import Floats
+from sstdma.readers.tables.numbers import Floats, first_bad
 
-_ARROW = r"\s*(?:-+>|=>|→|>)\s*"
-_JOINTS = (_ARROW, r"\s+to\s+|_to_", r"\s*[-–]\s*", "_", r"\s*[:/|,]\s*", r"\s+")
+_JOINTS = (ARROW, r"\s+to\s+|_to_", r"\s*[-–]\s*", "_", r"\s*[:/|,]\s*", r"\s+")
 _NO_NAME = re.compile(r"((col\w*|[vx]|od|pair)?[ _]?\d+)?", re.IGNORECASE)
 """The headings that programs make up: Column1, V1, 0."""
 
@@ -34,22 +34,30 @@ def read_series(outline: Outline) -> Matrices | None:
         if clocks and len(outline.body) > 1 and is_total(outline.body[-1].cells[clocks[0]]):
             outline = outline.without_last_row()
     heads = [outline.heads[j] for j in columns]
-    pairs = None if options.shape else _pairs(heads, _JOINTS if sure else [_ARROW])
-    if not (sure or pairs):
-        top = [outline.body[0].cells[j] for j in columns] if len(columns) > 9 else []
-        if not outline.headed and counting(top) and 1 < len(outline.body) != len(top) + 1:
-            outline = outline.under_first_row()
-        bare = not (options.labels or options.totals or outline.worded)
-        if not (bare and is_square(len(columns)) and all(map(_NO_NAME.fullmatch, heads))):
-            return None
-    values = outline.values(columns)
-    if not (sure or pairs or rows_are_matrices(source, values)):
+    pairs = None if options.shape else split_pairs(heads, _JOINTS if sure else [ARROW])
+    top = [outline.body[0].cells[j] for j in columns] if len(columns) > 9 else []
+    if not outline.headed and counting(top) and 1 < len(outline.body) != len(top) + 1:
+        outline = outline.under_first_row()
+    bare = not (options.labels or options.totals or outline.worded) and _unnamed(heads)
+    if not (sure or pairs or (bare and rows_are_matrices(source, outline.values(columns)))):
         return None
-    values = outline.check(values, columns)
+    values = outline.check(outline.values(columns), columns)
     times = [" ".join(row.cells[j] for j in clocks) for row in outline.body] if clocks else None
-    if pairs:
-        return _by_pair(outline, values, pairs, times)
-    return folded(source, values, times, outline.unit)
+    if not pairs:
+        return folded(source, values, times, outline.unit)
+    if len(set(pairs)) < len(pairs):
+        raise source.error("a pair is repeated in the header", outline.header.line)
+    sources, destinations = zip(*pairs, strict=True)
+    return from_pairs(source, sources, destinations, values, times, outline.unit)
+
+
+def _unnamed(heads: Sequence[str]) -> bool:
+    """Whether columns without names of their own are as many as a square matrix has entries."""
+    return _is_square(len(heads)) and all(map(_NO_NAME.fullmatch, heads))
+
+
+def _is_square(width: int) -> bool:
+    return width >= 4 and math.isqrt(width) ** 2 == width
 
 
 def _time_columns(outline: Outline) -> list[int]:
@@ -62,18 +70,20 @@ def _time_columns(outline: Outline) -> list[int]:
     if dates and (dates[0] == first or first not in outline.worded):
         return dates[:2]
     head, heads = outline.heads[first], [outline.heads[j] for j in others]
-    fits = len(others) == math.prod(options.shape) if options.shape else is_square(len(others))
+    fits = len(others) == math.prod(options.shape) if options.shape else _is_square(len(others))
     if asked and (fits or first in outline.worded):
         return [first]
+    if not head and heads and split_pairs(heads):
+        return [first]
     if recognise([head], ["time"]) and not patterned([head, *heads[:1]]):
-        return [first] if fits or _pairs(heads, _JOINTS) else []
-    bare = set(outline.worded) <= {first} and all(map(_NO_NAME.fullmatch, heads))
-    if not (fits and bare) or len(outline.body) - len(others) in (0, 1):
+        return [first] if fits or split_pairs(heads, _JOINTS) else []
+    bare = set(outline.worded) <= {first} and _unnamed(heads)
+    if not bare or len(outline.body) - len(others) in (0, 1):
         return []
-    if outline.worded:
+    if outline.worded or (outline.headed and not head):
         likely = len(others) >= 16 or outline.source.series_expected
-        likely = likely and rows_are_matrices(outline.source, outline.values(others))
-        return [first] if likely else []
+        if likely and rows_are_matrices(outline.source, outline.values(others)):
+            return [first]
     return [first] if _ticks(outline.values([first])[:, 0]) else []
 
 
@@ -86,26 +96,45 @@ def _ticks(times: Floats) -> bool:
     return bool(clock and steps[0] > 0 and np.allclose(steps, steps[0]))
 
 
-def arrows(cells: list[str]) -> list[list[str]] | None:
-    """The pair in each cell, if all are written as `A->B`."""
-    return _pairs(cells, [_ARROW])
+def rows_are_matrices(source: MatrixSource, values: Floats) -> bool:
+    """Whether each row of bare numbers is a matrix, which the shape alone cannot tell."""
+    options, (count, width) = source.options, values.shape
+    if options.layout or options.shape:
+        return options.layout != "matrix"
+    if not _is_square(width) or count == width:
+        return False
+    if max(count, width) > MAX_STATIONS or source.series_expected:
+        return True
+    if first_bad(values) is not None or not values.any():
+        return False
+    order, silent = math.isqrt(width), np.asarray(~values.any(axis=0))
+    hollow = silent[:: order + 1].all()  # No station sends to itself.
+    if hollow and silent.sum() < (order + width) / 2 and count * order >= 8:
+        return True
+    # Pairs differ much, and the moments of a day little.
+    levels = np.sqrt(values)
+    steady = width >= 16 and count > 1 and levels.mean(axis=0).var() > 0.7 * levels.var() > 0
+    long = width >= 16 and count > 4 * width
+    if steady and (long or width >= 100):
+        return True
+    if (hollow and (order > 2 or count == 1)) or ((steady or long) and count > 2):
+        cause = f"each row may be a matrix of {order} x {order}, or all one of {count} x {width}"
+        raise source.error(f"{cause}; {source.fix('layout', 'series', 'matrix')}")
+    if width >= 16 or count > 3 * width or (count == 1 and order > 2):
+        source.note(f"if each row is a whole matrix, {source.fix('layout', 'series')}")
+    return False
 
 
-def _pairs(heads: list[str], joints: list[str] | tuple[str, ...]) -> list[list[str]] | None:
-    """The pair that each heading names, as in `A->B`. `od_1`, `od_2` are not pairs."""
-    for joint in joints if all(0 < len(head) < 200 for head in heads) else ():
-        pairs = [re.split(joint, head) for head in heads]
-        if pairs and all(len(pair) == 2 and all(pair) for pair in pairs):
-            return pairs if joint == _ARROW or len({a for a, _ in pairs}) > 1 else None
-    return None
-
-
-def _by_pair(outline: Outline, values: Floats, pairs: list[list[str]], times: Names) -> Matrices:
-    """Each column's values in the place that its heading names."""
-    source, (sources, destinations) = outline.source, zip(*pairs, strict=True)
-    places = from_pairs(source, sources, destinations, np.arange(1, len(pairs) + 1))
-    if np.count_nonzero(places.values) < len(pairs):
-        raise source.error("a pair is repeated in the header", outline.header.line)
-    check_size(source, len(values), *places.values.shape[1:])
-    matrices = np.pad(values, ((0, 0), (1, 0)))[:, places.values[0].astype(int)]
-    return checked(source, matrices, places.transmitters, places.receivers, times, outline.unit)
+def folded(
+    source: MatrixSource, rows: Floats, times: Names = None, unit: str | None = None
+) -> Matrices:
+    """Each row as a matrix, filled a transmitter at a time."""
+    count, width = rows.shape
+    m, n = source.options.shape or (math.isqrt(width),) * 2
+    otherwise = f"if the file is one matrix, {source.fix('layout', 'matrix')}"
+    if m * n != width:
+        fix = f"{source.fix('shape')} to [transmitters, receivers]; {otherwise}"
+        raise source.error(f"a row of {width} values is not a matrix of {m} x {n}; {fix}")
+    if not (source.options.shape or source.options.layout):
+        source.note(f"read each row as a matrix; {otherwise}")
+    return checked(source, rows.reshape(count, m, n), times=times, unit=unit)

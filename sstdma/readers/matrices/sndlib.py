@@ -13,10 +13,10 @@ from sstdma.readers.tables.headings import rate_unit
 from sstdma.readers.tables.numbers import Numbers, first_bad
 from sstdma.readers.text import whole_text
 
-Demand = tuple[str, str, str, str]
-"""Where it stands in the file, its source, its target and its value."""
+Demand = tuple[str, ...]
+"""Where it stands in the file, its source, its target, its routing unit and how many of those."""
 
-_DEMAND = re.compile(r"[^\s(]+\s*\(\s*(\S+)\s+([^\s)]+)\s*\)\s*\S+\s+(\S+)\s+\S+")
+_DEMAND = re.compile(r"[^\s(]+\s*\(\s*(\S+)\s+([^\s)]+)\s*\)\s*(\S+)\s+(\S+)\s+\S+")
 
 
 def read_native(source: MatrixSource) -> Matrices:
@@ -39,10 +39,8 @@ def read_native(source: MatrixSource) -> Matrices:
             nodes.append(re.split(r"[\s(]", line)[0])
         elif section == "DEMANDS":
             if not (demand := _DEMAND.fullmatch(line)):
-                raise source.error(
-                    "a demand is not `id ( source target ) unit value length`", number
-                )
-            demands.append((f"line {number}", demand[1], demand[2], demand[3]))
+                raise source.error("a demand is not `id ( from to ) unit value length`", number)
+            demands.append((f"line {number}", *demand.groups()))
     if section or "DEMANDS" not in seen:
         raise source.error(f"is cut short: the section {section or 'DEMANDS'} is missing or open")
     return _network(source, nodes, demands, unit)
@@ -64,32 +62,24 @@ def read_xml(source: MatrixSource) -> Matrices:
     nodes = [node.get("id", "") for node in root.iterfind("{*}networkStructure/{*}nodes/{*}node")]
     demands = []
     for number, demand in enumerate(root.iterfind("{*}demands/{*}demand"), 1):
-        a, b, value = (
-            demand.findtext(f"{{*}}{tag}", "").strip()
-            for tag in ("source", "target", "demandValue")
-        )
-        demands.append((f"demand {demand.get('id', number)}", a, b, value))
+        tags = {"source": "", "target": "", "routingUnit": "1", "demandValue": ""}
+        cells = (demand.findtext(f"{{*}}{tag}", absent).strip() for tag, absent in tags.items())
+        demands.append((f"demand {demand.get('id', number)}", *cells))
     return _network(source, nodes, demands, root.findtext("{*}meta/{*}unit", "").strip())
 
 
 def _network(source: MatrixSource, nodes: list[str], demands: list[Demand], unit: str) -> Matrices:
+    source.ignores("sheet", "columns", "layout", "labels", "totals", "shape")
     numbers, known = Numbers(source, mark="."), Index(nodes)
-    for place, *ends, _ in demands:
-        for end in ends:
-            if not end or (nodes and known.get(end) is None):
-                raise source.error(f"{place}: {end!r} is not one of the nodes")
-    places, sources, targets, cells = ([demand[k] for demand in demands] for k in range(4))
-    values = numbers.read(cells, [0])
-    if (bad := first_bad(values)) is not None:
-        raise source.error(f"{places[bad[0]]}: {numbers.fault(cells[bad[0]])}")
-    matrices = from_pairs(
-        source,
-        sources,
-        targets,
-        values,
-        unit=rate_unit(unit),
-        stations=nodes or distinct(sources + targets),
-    )
+    places, sources, targets, units, counts = ([demand[k] for demand in demands] for k in range(5))
+    for place, end in zip(places * 2, sources + targets, strict=True):
+        if not end or (nodes and known.get(end) is None):
+            raise source.error(f"{place}: {end!r} is not one of the nodes")
+    factors = numbers.read(cells := units + counts, [0])
+    if bad := first_bad(factors):
+        raise source.error(f"{(places * 2)[bad[0]]}: {numbers.fault(cells[bad[0]])}")
+    values, stations = factors.reshape(2, -1).prod(axis=0), nodes or distinct(sources + targets)
+    matrices = from_pairs(source, sources, targets, values, None, rate_unit(unit), stations)
     matrix = matrices.values[0]
     if len(demands) > 2 and not np.minimum(matrix, matrix.T).any():
         source.note("lists each pair in one direction only, and was read as written")

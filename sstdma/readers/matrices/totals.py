@@ -65,8 +65,9 @@ class _Line:
     @cached_property
     def agrees(self) -> NDArray[np.bool_]:
         """Which sums match, allowing for each figure's having been rounded for print."""
-        share = 0.02 if is_total(self.name) or self.step < 1 else 0.002
-        slack = np.minimum(self.step * (len(self.parts) + 1) / 2, share * self.sums)
+        slack: float | Floats = self.step * (len(self.parts) + 1) / 2
+        if not is_total(self.name):
+            slack = np.minimum(slack, (0.02 if self.step < 1 else 0.002) * self.sums)
         return np.asarray(abs(self.stated - self.sums) <= slack + 1e-5 * self.sums)
 
     @property
@@ -95,26 +96,38 @@ def without_totals(
     source: MatrixSource, values: Floats, rows: list[str], columns: list[str]
 ) -> tuple[list[int], list[int]]:
     """The rows and the columns that are not totals. A side without names has an empty list."""
-    if stated := source.options.totals:
-        found = [line for line in _lines(values, rows, columns) if stated in (line.kind, "both")]
-    else:
-        with np.errstate(all="ignore"):
-            found = _find(source, values, rows, columns)
+    stated = source.options.totals
+    with np.errstate(all="ignore"):
+        lines = _lines(values, rows, columns)
+        if not stated and (inner := [line for line in lines if line.index > 0]):
+            titles = " and ".join(line.title for line in inner)
+            edges = [line.kind for line in lines if is_total(line.name)]
+            fix = source.fix("totals", "both" if len(edges) > 1 else edges[0])
+            advice = f"remove those that are no stations, or {fix} to drop all from there on"
+            raise source.error(f"more lines follow {titles}; {advice}")
+        found = lines if stated else _find(source, values, rows, columns)
     kept = {"row": list(range(values.shape[0])), "column": list(range(values.shape[1]))}
-    for line in found:
-        del kept[line.kind][line.index]
-        source.note(f"dropped {line.title}, which holds totals")
-    for kind, names in (("row", rows), ("column", columns)):
-        for name in (names[k] for k in kept[kind] if names and not stated):
-            if is_total(name) and "total" in name.lower():
-                cause = f"the {kind} {name!r} stands among the stations"
-                raise source.error(f"{cause}; remove it, or {source.fix('totals')}")
+    for line in (line for line in found if stated in (None, line.kind, "both")):
+        del kept[line.kind][line.index : 1 if line.index == 0 else None]
+        source.note(
+            f"dropped {line.title}, which holds totals" + ", and the rest" * (line.index > 0)
+        )
     return kept["row"], kept["column"]
 
 
+def _place(lines: Floats, names: list[str]) -> int:
+    """Where totals would be: last, unless an earlier line is called a total and bears that out."""
+    for k, name in enumerate(names[:-1]):
+        if is_total(name):
+            sums = np.isclose(lines[k], lines[:k].sum(axis=0), 0.02) & (lines[k] > 0)
+            if k == 0 or "total" in name.lower() or (k > 1 and sums.sum() > 1):
+                return k
+    return -1
+
+
 def _lines(values: Floats, rows: list[str], columns: list[str], corner: bool = True) -> list[_Line]:
-    """The candidate row and column: the last, unless the first is called a total."""
-    i, j = (0 if names and is_total(names[0]) else -1 for names in (rows, columns))
+    """The candidate row and column."""
+    i, j = _place(values, rows), _place(values.T, columns)
     wide = values if corner else np.delete(values, j, 1)
     tall = values.T if corner else np.delete(values, i, 0).T
     return [

@@ -12,9 +12,9 @@ _DATE = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d"
     rf"|\d\d?[- ]{_MONTH}[- ]\d{{4}}|{_MONTH} +\d\d?,? \d{{4}}"
 )
-_LABEL = re.compile(rf"({_DATE}|\d\d?:\d\d|\d{{8}}[-T_]\d{{4}})(?![.,]\d)", re.IGNORECASE)
+_LABEL = re.compile(rf"({_DATE}|\d{{1,5}}:\d\d|\d{{8}}[-T_]\d{{4}})(?![.,]\d)", re.IGNORECASE)
 _STAMP = re.compile(
-    rf"({_DATE})?(?:(?:^|[T_, ]+)(\d\d?):([0-5]\d)(?::([0-5]\d|60)(?:[.,](\d+))?)?"
+    rf"({_DATE})?(?:(?:^|[T_, ]+)(\d{{1,5}}):([0-5]\d)(?::([0-5]\d|60)(?:[.,](\d+))?)?"
     r" ?([AP]M)? ?(?:(?:UTC|GMT)?([+-]\d\d):?(\d\d)?|([A-Z][A-Z. ]*))?)?",
     re.IGNORECASE,
 )

@@ -14,10 +14,11 @@ _SPELLINGS = {
     "time": "frametimeepoch frametimerelative frametime time timestamp arrival arrivaltime"
     " datetime ts t epoch date slot seconds interval period hour zeit temps tiempo",
     "source": "ipsrc ipv6src source src transmitter tx from sender origin orig uplink o i row"
-    " von quelle de origine origen",
+    " von quelle de origine origen level0",
     "destination": "ipdst ipv6dst destination dst dest receiver rx to target sink downlink d j"
-    " col column nach ziel empfänger vers destino",
-    "size": "framelen size length len bytes bits octets pktsize slots größe länge taille tamaño",
+    " col column nach ziel empfänger vers destino level1",
+    "size": "framelen iplen size length len bytes bits octets pktsize slots größe länge taille"
+    " tamaño",
     "value": "demand value traffic slots volume rate load flow weight amount count bytes packets",
     "mode": "mode configuration config state matching step id no",
     "duration": "duration slots length dur weight dwell time dauer durée",
@@ -42,6 +43,14 @@ _DIGITS = {
     9: r"ns|nsec|nanos(econds?)?",
 }
 _ASIDE = frozenset({"port", "delta", "inter", "since", "mac"})
+_OF_A_PART = frozenset({"tcp", "udp", "payload", "header", "hdr", "window", "cap", "eth"})
+_QUANTITIES = (
+    "id lat latitude lng longitude altitude elevation azimuth radius deg km population users"
+    " subscribers terminals capacity supply cost price distance delay latency priority bandwidth"
+    " bw throughput frequency freq channel power gain snr db mean average avg median minimum"
+    " maximum peak limit share percent year trips forward return"
+)
+_FIELDS = {*_QUANTITIES.split(), *ROLES["value"], "time", "size", "length", "duration"}
 _RATE = re.compile(r"([kKmMgGtT]?)((?i:bits?|bytes?)|b|B)(?i:/s(?:ec)?|ps|persec)")
 _UNIT = re.compile(
     r"[(\[]\D*[)\]]|(?i:units?|sec(ond)?s?|slots?|[kmg]?(bytes?|bits?))|[mµμun]?s|[kMG]?B"
@@ -69,13 +78,22 @@ def is_corner(cell: str) -> bool:
     return _CORNER.issuperset(found) or "\\" in cell or cell == "i/j"
 
 
+def is_field(heading: str) -> bool:
+    """Whether a heading names a quantity and no station, as `lat` and `Demand (Mbps)` do."""
+    found = words(re.sub(r"[(\[].*", "", heading))
+    # A name such as Power Island has its capitals, and the word that matters comes last.
+    telling = found if heading.islower() or "_" in heading else found[-1:]
+    return any(word in _FIELDS or _RATE.fullmatch(word) for word in telling)
+
+
 def recognise(header: Sequence[str], roles: Iterable[str]) -> dict[str, int]:
     """The column of each role that a heading names, by all of it or else by one of its words."""
     split = [words(heading) for heading in header]
     whole = [{"".join(found)} for found in split]
     parts = [set() if _ASIDE & set(found) else {w for w in found if len(w) > 1} for found in split]
+    of_all = [set() if _OF_A_PART & found else found for found in parts]  # Not `tcp.len`.
     columns: dict[str, int] = {}
-    for spellings in (whole, parts):
+    for spellings in (whole, of_all, parts):
         for role in roles:
             free = [j for j in range(len(header)) if j not in columns.values()]
             matches = (j for word in ROLES[role] for j in free if word in spellings[j])

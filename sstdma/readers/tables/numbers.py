@@ -84,7 +84,9 @@ class Numbers:
         """Why a cell is not a finite number of at least zero."""
         value = float(self.plain(cell))
         if cell.startswith("="):
-            return f"the formula {quoted(cell)} has no stored value; save it from a spreadsheet"
+            return (
+                f"the formula {quoted(cell)} has no stored value; recalculate it, and save as .xlsx"
+            )
         if math.isnan(value) and is_number(cell):
             return f"{quoted(cell)} does not fit the file's decimal mark, {self.mark!r}"
         if 0 <= value < math.inf:

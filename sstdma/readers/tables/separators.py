@@ -25,7 +25,8 @@ def find_separator(sample: Sequence[str]) -> str:
     most = max(map(len, found.values()))
     for separator, rows in found.items():
         spaced = len(found[" "]) >= len(rows) and _spaces_separate(separator, rows, sample)
-        if 2 * len(rows) > most and not spaced:
+        padding = all(cell.endswith((",", ";")) for row in rows for cell in row[:-1])  # `A,\tB`
+        if 2 * len(rows) > most and not spaced and not (padding and separator == "\t"):
             return separator
     return next((s for s in SEPARATORS if not most and any(s in line for line in sample)), " ")
 

@@ -14,7 +14,7 @@ from sstdma.readers.options import TextOptions
 from sstdma.readers.source import Source
 from sstdma.readers.tables.numbers import Numbers, is_number
 from sstdma.readers.tables.separators import SEPARATORS, find_separator, splitter
-from sstdma.readers.tables.workbook import sheet_rows
+from sstdma.readers.tables.workbook import read_sheet
 from sstdma.readers.text import blocks
 from sstdma.words import counted
 
@@ -24,7 +24,7 @@ HEAD = 50
 _PEEK = 4000
 """How much of a line tells what it is."""
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//)+")
-_TRAILING_COMMENT = re.compile(r'\s#\s[^",;\t#]*+$')
+_TRAILING_COMMENT = re.compile(r'\s#\s(?P<prose>[^\W\d]{3})?[^",;\t#]*+$')
 _STATED_SEPARATOR = re.compile(r'"?sep=([,;\t|:~^ ])"?[,;\t]*$', re.MULTILINE | re.IGNORECASE)
 
 
@@ -54,6 +54,8 @@ class Table:
     numbers: Numbers
     remarks: list[Row] = field(default_factory=list)
     """The first comments, split like rows."""
+    merged: bool = False
+    """Whether a blank may be the lower part of a workbook's merged cell."""
 
     @property
     def spaced(self) -> bool:
@@ -108,12 +110,14 @@ def _uncollected() -> Iterator[None]:
             gc.enable()
 
 
-def read_table(source: Source[TextOptions]) -> Table:
+def read_table(source: Source[TextOptions], separator: str = "") -> Table:
     """Open a table that has at least one row, whether it is a workbook or text."""
-    if source.zipped:
-        table = Table(source, map(Row._make, sheet_rows(source)), Numbers(source, "\t"))
+    if source.is_workbook:
+        cells, merged = read_sheet(source)
+        table = Table(source, numbered(cells), Numbers(source, "\t"), merged=merged)
     else:
-        text = _Text(source)
+        source.ignores("sheet")
+        text = _Text(source, separator)
         table = Table(source, text.rows(), Numbers(source, text.separator), text.remarks)
     if not (first := table.take(1)):
         raise source.error("is empty")
@@ -121,10 +125,15 @@ def read_table(source: Source[TextOptions]) -> Table:
     return table
 
 
+def numbered(rows: Iterable[list[str]]) -> Iterator[Row]:
+    """The rows that are not empty, with their numbers from 1."""
+    return (Row(line, cells) for line, cells in enumerate(rows, 1) if any(cells))
+
+
 class _Text:
     """Splits a text file into rows, without its comments and empty lines."""
 
-    def __init__(self, source: Source[TextOptions]) -> None:
+    def __init__(self, source: Source[TextOptions], separator: str) -> None:
         self.source, rest = source, blocks(source)
         first = next(rest, "")
         if stated := _STATED_SEPARATOR.match(first):
@@ -132,12 +141,13 @@ class _Text:
         lines = (line[:_PEEK] for line in first.split("\n") if line.strip())
         sample = list(islice((line for line in lines if not _COMMENT.match(line)), 2 * HEAD))
         self.blocks = chain([first], rest)
-        self.separator = stated[1] if stated else find_separator(sample)
+        self.separator = stated[1] if stated else separator or find_separator(sample)
         self.split = splitter(self.separator, sample)
         # A line that starts like a comment is a row if the header names a station such as "#1".
         self.names = {cell for line in sample[:5] for cell in self._peek(line)[1:]}
         self.remarks: list[Row] = []
         self.line = self.comments = 0
+        self.ended = False
 
     def rows(self) -> Iterator[Row]:
         line = 0
@@ -167,12 +177,22 @@ class _Text:
                     if self.comments < 10 * HEAD:
                         self.remarks.append(Row(self.line, self._peek(line[mark.end() :])))
                 else:
-                    yield _TRAILING_COMMENT.sub("", line) + "\n"
+                    yield self._without_comment(line) + "\n"
+        self.ended = True
+
+    def _without_comment(self, line: str) -> str:
+        """A closing `# ...` is a comment after a number or a gap, or as prose: not `Gate # 2`."""
+        if not (comment := _TRAILING_COMMENT.search(line)):
+            return line
+        text = line[: comment.start()]
+        apart = text.endswith(" ") or is_number(self._peek(text[-100:])[-1])
+        return text if apart or (comment["prose"] and " # " not in text) else line
 
     def _peek(self, line: str) -> list[str]:
         return [cell.strip() for cell in next(self.split([line[:_PEEK]]))] or [""]
 
     def _swallows_rows(self, cells: list[str]) -> bool:
-        """Whether a quoted cell runs on over what looks like the next row."""
-        later = (cell.partition("\n")[2] for cell in cells)
-        return any(text.count(self.separator) >= max(len(cells) - 1, 1) for text in later)
+        """Whether a quoted cell runs on to the end, or over a line that is built like its row."""
+        kinds = [is_number(cell.strip()) for cell in cells]
+        later = (line for cell in cells for line in cell.split("\n")[1:])
+        return self.ended or any(list(map(is_number, self._peek(line))) == kinds for line in later)

@@ -1,78 +1,167 @@
-"""The cells of an .xlsx sheet, as the text that a CSV file would hold."""
+"""The cells of a workbook's sheet, as the text that a CSV file would hold.
 
-from collections.abc import Iterator
-from contextlib import ExitStack, closing
-from functools import cache
-from itertools import islice
-from typing import Any
+calamine reads .xlsx and .ods. It makes blanks of errors and of formulas that were never computed,
+which would pass for no traffic, so those cells are rewritten as text before it sees them. That
+cannot be done to the binary .xls, which xlrd reads.
+"""
 
+import io
+import re
+import zipfile
+from collections.abc import Callable
+from datetime import date, datetime, time, timedelta
+from functools import partial
+from typing import Any, NamedTuple
+
+from sstdma.readers.isolation import isolated
 from sstdma.readers.limits import MAX_CELLS
 from sstdma.readers.options import TextOptions
 from sstdma.readers.source import Source
 from sstdma.readers.tables.numbers import is_number
 
-
-def sheet_rows(source: Source[TextOptions]) -> Iterator[tuple[int, list[str]]]:
-    """The chosen sheet's rows that are not empty, numbered, and all of one width."""
-    import openpyxl
-
-    if not any(name.startswith("xl/") and name.endswith(".xml") for name in source.archive()):
-        raise source.error("is an archive but no .xlsx workbook; unpack it, or save it as .xlsx")
-    with source.parsing("a workbook"), ExitStack() as stack:
-
-        @cache
-        def book(computed: bool) -> Any:
-            file = stack.enter_context(source.open())
-            opened = openpyxl.load_workbook(file, read_only=True, data_only=computed)
-            for sheet in opened.worksheets:
-                sheet.reset_dimensions()  # Many writers state them wrongly.
-            return stack.enter_context(closing(opened))
-
-        sheets = {sheet.title: sheet for sheet in book(False).worksheets}
-        name = source.choose(list(sheets), "sheet") or _first_with_numbers(sheets)
-        other = len(sheets) > 1 and source.section and source.options.sheet is None
-        source.note(
-            f"read sheet {name!r}" + (f"; {source.key('sheet')} picks another" if other else "")
-        )
-        rows = _rows(source, sheets[name])
-        if any(cell.startswith("=") for cells in rows.values() for cell in cells):
-            _fill_formulas(source, rows, book(True)[name])
-    width = max(map(len, rows.values()), default=0)
-    source.limit(width * len(rows), MAX_CELLS, "cells in a table")
-    return ((n, cells + [""] * (width - len(cells))) for n, cells in rows.items() if any(cells))
+_BOOK, _STYLES, _ODS = "xl/workbook.xml", "xl/styles.xml", "content.xml"
+_FORMULA = re.compile(
+    rb"<(?P<prefix>\w+:|)c\b(?P<attributes>[^<>/]*)>\s*<(?P=prefix)f\b[^>]*>(?P<formula>[^<]*)"
+    rb"(?:</[\w:]*f>\s*)?(?P<stored><[\w:]*v\b[^>]*>(?P<value>[^<]*)(?:</[\w:]*v>\s*)?)?</[\w:]*c>"
+)
+_ODS_FORMULA = re.compile(rb'<table:table-cell ([^<>]*table:formula="(?:of:)?([^"]*)"[^<>]*?)(/?)>')
+_LARGE = re.compile(rb' r="(?:[A-Z]{3}|[A-Z]*\d{5})|Count="\d{7}|-repeated="\d{3}')
 
 
-def _first_with_numbers(sheets: dict[str, Any]) -> str:
-    """The first visible sheet that holds a table, not a cover or notes."""
-    for name, sheet in sheets.items():
-        top = islice(sheet.iter_rows(values_only=True), 100)
-        numbers = sum(
-            is_number(str(v)) or str(v)[:1] == "=" for row in top for v in row if v is not None
-        )
-        if numbers > 1 and sheet.sheet_state == "visible":
-            return name
-    return next(iter(sheets))
+class Sheet(NamedTuple):
+    """Rows from the first, all of one width."""
+
+    rows: list[list[str]]
+    merged: bool
+    """Whether any cell is merged with the one below it."""
 
 
-def _rows(source: Source[TextOptions], sheet: Any) -> dict[int, list[str]]:
-    rows, count = {}, 0
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        source.limit(count := count + len(values) + 1, MAX_CELLS, "cells in a table")
-        cells = [_text(source, value) for value in values]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            rows[number] = cells
-    return rows
+def read_sheet(source: Source[TextOptions]) -> Sheet:
+    """The sheet that `sheet` names, or else the first visible one with numbers."""
+    source.lettered = True
+    with source.parsing("a workbook"):
+        if not source.zipped:
+            return _read_xls(source)
+        # calamine sets memory aside for a sheet's whole extent, and aborts if there is too little.
+        if any(map(_LARGE.search, _parts(source).values())):
+            return isolated(_read_zipped, source, "a workbook")
+        return _read_zipped(source)
 
 
-def _fill_formulas(source: Source[TextOptions], rows: dict[int, list[str]], computed: Any) -> None:
-    """Put in each formula's stored value. One that was never computed must not pass for a blank."""
-    for number, stored in enumerate(computed.iter_rows(), 1):
-        cells = rows.get(number, [])
-        for column, cell in enumerate(stored[: len(cells)]):
-            if cell.value is not None or cell.data_type != "n":
-                cells[column] = _text(source, cell.value)
+def _choose(
+    source: Source[TextOptions], visible: dict[str, bool], read: Callable[[str], Sheet]
+) -> Sheet:
+    asked = source.choose(list(visible), "sheet")
+    for name in [asked] if asked else sorted(visible, key=visible.__getitem__, reverse=True):
+        sheet = read(name)
+        top = (cell for row in sheet.rows[:100] for cell in row)
+        if sum(is_number(cell) or cell.startswith("=") for cell in top) > 1 and visible[name]:
+            break
+    else:
+        sheet = read(name := asked or next(iter(visible)))
+    others = len(visible) > 1 and source.section and not asked
+    source.note(f"read sheet {name!r}" + f"; {source.key('sheet')} picks another" * bool(others))
+    return sheet
+
+
+def _parts(source: Source[TextOptions]) -> dict[str, bytes]:
+    if not {_BOOK, _ODS} & set(names := source.archive()):
+        raise source.error("is an archive but no workbook; unpack it, or save it as .xlsx")
+    with zipfile.ZipFile(source.path) as archive:
+        return {name: archive.read(name) for name in names}
+
+
+def _read_zipped(source: Source[TextOptions]) -> Sheet:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    parts = _parts(source)
+    stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', parts.get(_BOOK, b"")))
+    from_1904 = bool(re.search(rb'date1904="(1|true)"', parts.get(_BOOK, b"")))
+    spanned = bool(re.search(rb'rows-spanned="(?!1")', parts.get(_ODS, b"")))
+    parts = {name: _with_faults_as_text(part, stale) for name, part in parts.items()}
+
+    def opened(without: str = "") -> Any:
+        with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+            for name in parts.keys() - {without}:
+                archive.writestr(name, parts[name])
+        return CalamineWorkbook.from_filelike(io.BytesIO(file.getvalue()))
+
+    def read(name: str) -> Sheet:
+        sheet = book.get_sheet_by_name(name)
+        source.limit((sheet.total_height + 1) * sheet.width, MAX_CELLS, "cells in a table")
+        rows = sheet.to_python(skip_empty_area=False)
+        moments = date | time | timedelta
+        if _STYLES in parts and any(isinstance(value, moments) for row in rows for value in row):
+            # Times come rounded to milliseconds. Without their styles they are exact numbers.
+            exact = opened(_STYLES).get_sheet_by_name(name).to_python(skip_empty_area=False)
+            for row, serials in zip(rows, exact, strict=True):
+                for j, serial in enumerate(serials):
+                    if isinstance(row[j], moments) and isinstance(serial, float):
+                        row[j] = _moment(serial, from_1904)
+        merged = spanned or any(top < end for (top, _), (end, _) in sheet.merged_cell_ranges or ())
+        return Sheet([[_text(source, value) for value in row] for row in rows], merged)
+
+    book = opened()
+    visible = {each.name: each.visible == SheetVisibleEnum.Visible for each in book.sheets_metadata}
+    return _choose(source, visible, read)
+
+
+def _with_faults_as_text(part: bytes, stale: bool) -> bytes:
+    """A workbook's XML in which an error is its text, and so is a formula without a value."""
+    part = part.replace(b' t="e"', b' t="str"').replace(b' office:string-value=""', b"")
+    if b"f>" in part:
+        part = _FORMULA.sub(partial(_xlsx_formula, stale), part)
+    return _ODS_FORMULA.sub(_ods_formula, part)
+
+
+def _xlsx_formula(stale: bool, cell: re.Match[bytes]) -> bytes:
+    """A writer that computes nothing stores no value, or stores 0 and marks the book as stale."""
+    empty_text = cell["stored"] and b't="str"' in cell["attributes"]
+    if (cell["value"] or empty_text) and not (stale and cell["value"] in (b"", b"0")):
+        return cell[0]
+    place = re.sub(rb' t="\w+"', b"", cell["attributes"])
+    return b'<c%b t="str"><v>=%b</v></c>' % (place, cell["formula"] or b"...")
+
+
+def _ods_formula(cell: re.Match[bytes]) -> bytes:
+    if b"office:value-type" in cell[1] or not cell[3]:
+        return cell[0]
+    return b'<table:table-cell office:value-type="string" office:string-value="%b"/>' % cell[2]
+
+
+def _read_xls(source: Source[TextOptions]) -> Sheet:
+    import xlrd
+
+    def text(cell: Any) -> str:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return _text(source, _moment(cell.value, book.datemode == 1))
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code[cell.value])
+        if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value:
+            return "=..."  # What a formula holds if it was never computed.
+        return _text(source, bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
+
+    def read(name: str) -> Sheet:
+        sheet = book.sheet_by_name(name)
+        merged = any(end > top + 1 for top, end, _, _ in sheet.merged_cells)
+        return Sheet([list(map(text, row)) for row in sheet.get_rows()], merged)
+
+    with source.open() as file:
+        if "EncryptedPackage".encode("utf-16-le") in (content := file.read()):
+            raise source.error("is a locked workbook; save it without a password")
+    book = xlrd.open_workbook(file_contents=content, formatting_info=True, logfile=io.StringIO())
+    return _choose(source, {sheet.name: not sheet.visibility for sheet in book.sheets()}, read)
+
+
+def _moment(serial: float, from_1904: bool) -> datetime | timedelta:
+    """A spreadsheet's count of days as a date, or as a duration if it is small."""
+    days, fraction = divmod(serial, 1)
+    microseconds = fraction * 86_400e6
+    if abs(microseconds - round(microseconds, -1)) < 0.8:  # A date is stored no more finely.
+        microseconds = round(microseconds, -1)
+    span = timedelta(days, microseconds=microseconds)
+    epoch = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
+    return span if days < 1000 else epoch + span
 
 
 def _text(source: Source[TextOptions], value: object) -> str:
@@ -80,4 +169,7 @@ def _text(source: Source[TextOptions], value: object) -> str:
         text = str(int(value)) if value.is_integer() else repr(value)
         text += "0" if text[-4:-3] == "." and "e" not in text else ""  # 1.234 is not thousands.
         return text.replace(".", source.options.decimal or ".")
-    return "" if value is None else str(getattr(value, "text", value)).strip()
+    if isinstance(value, timedelta):
+        hours, rest = divmod(value, timedelta(hours=1))
+        return f"{hours:02}{str(rest).removeprefix('0')}"
+    return str(value).strip()

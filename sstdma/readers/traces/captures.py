@@ -1,19 +1,22 @@
 """Packet captures: pcap and pcapng.
 
 The records are unpacked here, because dpkt's readers drop the length on the wire, round
-nanoseconds, and accept a file that is cut short. dpkt decodes the frames.
+nanoseconds, and accept a file that is cut short.
 """
 
 import ipaddress
 import struct
 from array import array
+from collections import Counter
 from collections.abc import Iterator
 from typing import BinaryIO
 
 import numpy as np
 
+from sstdma.errors import InputError
 from sstdma.readers.limits import MAX_ADDRESSES, MAX_PACKETS
 from sstdma.readers.tables.dates import SECOND
+from sstdma.readers.traces.links import KNOWN_LINKS, ip_ends
 from sstdma.readers.traces.packets import Packets, TraceSource
 from sstdma.words import counted
 
@@ -30,35 +33,25 @@ PCAP = {
 PCAPNG = b"\n\r\r\n"
 
 _LARGEST_RECORD = 2**24
-_ETHERNET = 1
-# For other link types, the bytes before the IP header, and where the protocol's number is.
-_LINKS = {0: (4, None), 108: (4, None), 113: (16, 14), 276: (20, 0), 104: (4, 2)} | dict.fromkeys(
-    (12, 14, 101, 228, 229), (0, None)
-)
-_IP_TYPES = (b"\x08\x00", b"\x86\xdd")
 
 
-def read_pcap(source: TraceSource) -> Packets:
-    """The classic capture format."""
+def read_capture(source: TraceSource) -> Packets:
+    """The IP packets of a capture, which may have any number of sections and interfaces."""
+    source.ignores("encoding", "decimal", "sheet", "columns", "gaps")
+    frames = _pcapng_frames if source.magic[:4] == PCAPNG else _pcap_frames
     with source.parsing("a capture"), source.open() as file:
-        return _packets(source, _pcap_frames(source, file))
+        return _packets(source, frames(source, file))
 
 
-def read_pcapng(source: TraceSource) -> Packets:
-    """The newer format, with any number of sections and interfaces."""
-    with source.parsing("a capture"), source.open() as file:
-        return _packets(source, _pcapng_frames(source, file))
+def _broken(source: TraceSource, file: BinaryIO, how: str) -> InputError:
+    return source.error(f"byte {file.tell():,}: the capture is {how}")
 
 
 def _take(source: TraceSource, file: BinaryIO, size: int) -> bytes:
     if not 0 <= size <= _LARGEST_RECORD:
-        raise source.error(
-            f"byte {file.tell():,}: the capture is damaged: a record of {size:,} bytes"
-        )
+        raise _broken(source, file, f"damaged: a record of {size:,} bytes")
     if len(data := file.read(size)) < size:
-        raise source.error(
-            f"byte {file.tell():,}: the capture is truncated in the middle of a record"
-        )
+        raise _broken(source, file, "truncated in the middle of a record")
     return data
 
 
@@ -85,9 +78,7 @@ def _pcapng_frames(source: TraceSource, file: BinaryIO) -> Iterator[Frame]:
         kind, size = struct.unpack_from(order + "II", start)
         body = start[8:] + _take(source, file, size - 12)
         if body[-4:] != start[4:8]:
-            raise source.error(
-                f"byte {file.tell():,}: the capture is damaged: a block ends wrongly"
-            )
+            raise _broken(source, file, "damaged: a block ends wrongly")
         if kind == 1:
             interfaces.append(_interface(order, body[:-4]))
         elif kind in (2, 6):
@@ -113,46 +104,18 @@ def _interface(order: str, body: bytes) -> tuple[int, int, int]:
     return struct.unpack_from(order + "H", body)[0], per_second, offset
 
 
-def _ends(source: TraceSource, link: int, data: bytes) -> tuple[bytes, bytes] | None:
-    """The IP addresses in a frame, if it has any."""
-    if link != _ETHERNET and link not in _LINKS:
-        raise source.error(f"the link type {link} is not read; export the packets as CSV instead")
-    at, protocol = _LINKS.get(link, (14, 12))
-    if protocol is not None and data[protocol : protocol + 2] not in _IP_TYPES:
-        return _wrapped_ends(data) if link == _ETHERNET else None
-    version = data[at] >> 4 if len(data) > at else 0
-    if version == 4 and len(data) >= at + 20:
-        return data[at + 12 : at + 16], data[at + 16 : at + 20]
-    if version == 6 and len(data) >= at + 40:
-        return data[at + 8 : at + 24], data[at + 24 : at + 40]
-    return None
-
-
-def _wrapped_ends(data: bytes) -> tuple[bytes, bytes] | None:
-    """The addresses under VLAN tags, MPLS labels, PPPoE or LLC."""
-    import dpkt
-
-    try:
-        layer = dpkt.ethernet.Ethernet(data)
-    except Exception:  # A frame that cannot be decoded is counted with those that are not IP.
-        return None
-    while isinstance(layer, dpkt.Packet):
-        if isinstance(layer, dpkt.ip.IP | dpkt.ip6.IP6):
-            return layer.src, layer.dst
-        layer = layer.data
-    return None
-
-
 def _packets(source: TraceSource, frames: Iterator[Frame]) -> Packets:
     times, sizes, indexes = array("q"), array("d"), array("i")
     addresses: dict[bytes, int] = {}
     places: dict[str, str] = {}
-    skipped = skipped_bytes = 0
+    by_link: Counter[int] = Counter()
+    skipped_bytes = 0
     for number, (time, length, link, data) in enumerate(frames, 1):
         if number > MAX_PACKETS:
             source.limit(number, MAX_PACKETS, "packets")
-        if not (ends := _ends(source, link, data)):
-            skipped, skipped_bytes = skipped + 1, skipped_bytes + length
+        if not (ends := ip_ends(link, data)):
+            by_link[link] += 1
+            skipped_bytes += length
             continue
         times.append(time)
         sizes.append(length or len(data))
@@ -162,19 +125,16 @@ def _packets(source: TraceSource, frames: Iterator[Frame]) -> Packets:
                 places[str(ipaddress.ip_address(end))] = f"packet {number}"
                 source.limit(len(addresses), MAX_ADDRESSES, "addresses")
             indexes.append(addresses[end])
+    for link in by_link.keys() - KNOWN_LINKS:
+        cause = f"the link type {link} is not read; export the packets from Wireshark as CSV"
+        if not times:
+            raise source.error(cause)
+        source.warn(f"skipped {counted(by_link[link], 'frame')}, as {cause}")
+    frames_skipped = counted(skipped := by_link.total(), "frame")
     if not times:
-        raise source.error(f"holds no IP packets, among {counted(skipped, 'frame')}")
+        raise source.error(f"holds no IP packets, among {frames_skipped}")
     if skipped:
-        source.note(
-            f"skipped {counted(skipped, 'frame')} ({skipped_bytes:,} bytes) without IP addresses"
-        )
+        source.note(f"skipped {frames_skipped} ({skipped_bytes:,} bytes) without IP addresses")
     stamps, pairs = np.asarray(times), np.asarray(indexes, np.int32).reshape(-1, 2)
     seconds = (stamps - stamps.min()) / SECOND
-    return Packets(
-        seconds,
-        np.asarray(sizes),
-        pairs,
-        places,
-        physical=True,
-        skipped=skipped,
-    )
+    return Packets(seconds, np.asarray(sizes), pairs, places, "a capture", True, skipped=skipped)

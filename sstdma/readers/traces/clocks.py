@@ -6,10 +6,11 @@ from decimal import Decimal
 from typing import NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sstdma.readers.names import quoted
 from sstdma.readers.tables.dates import DAY, SECOND, Calendar, is_date
-from sstdma.readers.tables.headings import time_digits
+from sstdma.readers.tables.headings import time_digits, words
 from sstdma.readers.tables.numbers import Floats, Numbers, first_bad
 from sstdma.readers.traces.columns import Columns
 from sstdma.readers.traces.packets import TraceSource
@@ -20,6 +21,7 @@ _EPOCH = (5e8, 4.3e9)
 """The seconds since 1970 that pass for a date: 1985 to 2106."""
 _SERIAL = (40_000, 55_000)
 """The same in a spreadsheet's days: 2009 to 2050."""
+_GAPS = {"delta", "gap", "iat", "inter", "interarrival", "previous", "diff", "dt"}
 
 
 class Clock:
@@ -65,7 +67,7 @@ class Clock:
     def _decide(self, cells: Sequence[str], lines: Sequence[int]) -> None:
         if is_date(cells[0]):
             self._calendar = Calendar()
-        elif not self.columns.in_slots:
+        elif not (self.columns.in_slots or self.source.options.gaps):
             least = self.numbers.read(cells, lines).min()
             for digits in [self.digits] if self.digits else _UNITS:
                 if _EPOCH[0] <= least / 10**digits < _EPOCH[1]:
@@ -82,11 +84,13 @@ class Clock:
     def _refuse(self, cause: str, line: int) -> NoReturn:
         raise self.source.error(cause, line, self.columns.roles["time"])
 
-    def times(self) -> Floats:
-        """Plain numbers as written (in seconds if they have a unit); stamps from the earliest."""
+    def times(self, kept: NDArray[np.bool_]) -> Floats:
+        """The kept rows' times: plain numbers as written, and stamps from the earliest."""
         if self._plain:
-            return self._as_written()
+            return self._as_written(np.asarray(self._plain), kept)
         stamps = np.asarray(self._stamps)
+        if self.source.options.gaps:
+            return self._as_written(stamps / SECOND, kept)
         if not self._calendar:
             self.source.note(f"read the times as {_UNITS[self.digits]} since 1970")
         elif list(self._calendar.dates) == [""]:
@@ -96,10 +100,27 @@ class Clock:
                 stamps += np.array(self._calendar.midnights())[np.asarray(self._days)]
             except ValueError as error:
                 raise self.source.error(str(error)) from None
+        stamps = stamps[kept]
         return np.asarray((stamps - stamps.min()) / SECOND)
 
-    def _as_written(self) -> Floats:
-        times = np.asarray(self._plain)
+    def _may_be_gaps(self, times: Floats) -> bool:
+        """Whether times are headed as gaps, or fail to rise where nothing else orders the rows."""
+        columns, steps = self.columns, np.diff(times)
+        if _GAPS.intersection(words(columns.heading("time"))):
+            return True
+        captured = columns.exported or (columns.over_ip and times[0] == 0)
+        if len(times) < 4 or not (captured or "source" not in columns.roles):
+            return False
+        even = captured and times[0] == 0 < np.median(times) and np.mean(steps > 0) < 0.5
+        return bool(np.mean(steps < 0) > 0.25 or (even and np.median(times) > times.max() / 1.5))
+
+    def _as_written(self, times: Floats, kept: NDArray[np.bool_]) -> Floats:
+        if self.source.options.gaps:
+            times = times.cumsum().round(9)
+        elif self.source.options.gaps is None and self._may_be_gaps(times):
+            fix = f"{self.source.fix('gaps')} to true or false"
+            raise self.source.error(f"the times may be gaps between packets; {fix}")
+        times = times[kept]
         first, last = float(times.min()), float(times.max())
         if self.digits:
             self.source.note(f"converted the times from {_UNITS[self.digits]} to seconds")

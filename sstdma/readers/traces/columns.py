@@ -1,25 +1,27 @@
 """Which of a log's columns holds what, and in which units."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from sstdma.readers.names import listing, quoted
 from sstdma.readers.tables.dates import is_date
 from sstdma.readers.tables.headings import assign, words
 from sstdma.readers.tables.numbers import is_number, is_word
 from sstdma.readers.tables.records import take_header
-from sstdma.readers.tables.table import Row, Table
+from sstdma.readers.tables.table import HEAD, Row, Table, read_table
+from sstdma.readers.text import opening
 from sstdma.readers.traces.packets import TraceSource
 from sstdma.words import counted
 
 _ROLES = ("time", "source", "destination", "size")
 _BY_WIDTH = {1: _ROLES[:1], 2: ("time", "size"), 3: _ROLES[:3], 4: _ROLES}
 _OWN = ["arrival", "source", "destination", "size", "status", "delivery"]
-# What tshark prints without a header: by default, and as fields.
+# What tshark prints by default, without a header.
 _SUMMARY = ["No.", "Time", "Source", "", "Destination", "Protocol", "Length"]
-_FIELDS = ["frame.time", "ip.src", "ip.dst", "frame.len"]
-_IP = re.compile(r"(\d+\.){3}\d+")
-_GAPS = {"delta", "gap", "iat", "inter", "interarrival"}
+_SUMMARY_LINE = re.compile(r"^\s*\d+\s+[\d.: -]*\d\s+\S+\s+(→|->)\s+\S+\s+\S+\s+\d", re.MULTILINE)
+IP = re.compile(r"(?P<ip>(\d+\.){3}\d+)|(?P<ipv6>[\da-f:]*::|([\da-f]+:){7})", re.IGNORECASE)
 _BYTES = {"bit": 1 / 8, "kbit": 125, "kbyte": 1000, "kib": 1024}
 
 
@@ -29,6 +31,8 @@ class Columns:
 
     header: list[str]
     roles: dict[str, int]
+    over_ip: bool
+    """Whether the first rows hold IP addresses."""
 
     @property
     def exported(self) -> bool:
@@ -49,22 +53,56 @@ class Columns:
         units = (word.removesuffix("s") for word in words(self.heading("size")))
         return next((_BYTES[unit] for unit in units if unit in _BYTES), 1)
 
+    @property
+    def layout(self) -> str:
+        """Which columns were taken."""
+        taken = sorted(self.roles.values())
+        return f"the columns {', '.join(quoted(self.header[j] or j + 1) for j in taken)}"
+
+    @cached_property
+    def _twins(self) -> dict[str, int]:
+        """The columns, such as `ipv6.src` beside `ip.src`, that hold a role for the other IP."""
+        stems = [re.sub("(?i)ipv?[46]", "ip", h).replace("plen", "len") for h in self.header]
+        return {
+            role: twin
+            for role, j in self.roles.items()
+            for twin, heading in enumerate(self.header)
+            if stems[twin] == stems[j] and heading != self.header[j]
+        }
+
+    def by_role(self, table: list[Sequence[str]]) -> dict[str, Sequence[str]]:
+        """Each role's cells, from the cells of every column."""
+        cells = {role: table[j] for role, j in self.roles.items()}
+        for role, j in self._twins.items():
+            twin = table[j]
+            if self.header[j] == "ipv6.plen":  # It leaves out the header.
+                twin = [
+                    str(int(cell) + 40) if re.fullmatch("[0-9]{1,9}", cell) else "" for cell in twin
+                ]
+            cells[role] = [own or other for own, other in zip(cells[role], twin, strict=True)]
+        if "date" in cells:
+            cells["time"] = list(map(" ".join, zip(cells["date"], cells["time"], strict=True)))
+        return cells
+
     def heading(self, role: str) -> str:
         """A role's heading, if it has one."""
         return self.header[self.roles[role]] if role in self.roles else ""
 
 
-def find_columns(source: TraceSource, table: Table) -> Columns:
-    """Read a log's header. Without known headings the order is time, source, destination, size."""
-    header = take_header(table, _ROLES)
-    if not (first := table.take(1)):
+def open_log(source: TraceSource) -> tuple[Table, Columns]:
+    """A log at its first row. Without headings the order is time, source, destination, size."""
+    if _SUMMARY_LINE.search(opening(source)):
+        table, header = read_table(source, " "), _SUMMARY
+    else:
+        table = read_table(source)
+        header = take_header(table, _ROLES)
+    if not (head := table.take(20 * HEAD)):
         raise source.error("holds no packets")
-    table.put_back(first)
-    cells = first[0].cells
-    if not header and cells[3:4] in (["→"], ["->"]):
-        header = _SUMMARY
-    elif not header and table.numbers.separator == "\t" and len(cells) == 4 and _IP.match(cells[1]):
-        header = _FIELDS
+    table.put_back(head)
+    addressed = [row.cells for row in head if any(map(IP.match, row.cells[:HEAD]))]
+    cells = addressed[0] if addressed else head[0].cells
+    if not header and addressed and table.numbers.separator == "\t":
+        header = _tshark_fields(addressed)
     if table.spaced and header[:1] == ["No."]:  # The text of `Info` has any number of cells.
         header = header[: header.index("Info")] if "Info" in header else header
         table.rows = (Row(row.line, row.cells[: len(header)]) for row in table.rows)
@@ -72,16 +110,27 @@ def find_columns(source: TraceSource, table: Table) -> Columns:
     cells = [*cells, *[""] * len(header)][: len(header)]
     used = [j for j, heading in enumerate(header) if heading or cells[j]] or [0]
     roles = _roles(source, header, cells, range(used[0], used[-1] + 1))
-    columns = Columns(header[: max(used[-1], *roles.values()) + 1], roles)
-    if _GAPS.intersection(words(heading := columns.heading("time"))):
-        raise source.error(f"{heading!r} holds gaps between packets, not times since the start")
+    columns = Columns(header[: max(used[-1], *roles.values()) + 1], roles, bool(addressed))
+    if {"tcp", "udp"} & set(words(heading := columns.heading("size"))):
+        source.warn(f"{heading!r} leaves out each packet's headers; export frame.len for the whole")
     for j in (j for j in used if j not in roles.values()):
         if "size" not in roles and is_number(cells[j]):
             name = quoted(header[j] or j + 1)
             source.note(f"has no sizes; if column {name} holds them, {source.fix('columns.size')}")
         if is_date(cells[j]) and ":" not in cells[j] and re.match(r"\d\d?:", cells[roles["time"]]):
             roles.setdefault("date", j)
-    return columns
+    return table, columns
+
+
+def _tshark_fields(rows: list[list[str]]) -> list[str]:
+    """The headings that tshark leaves out, if the columns are a time, addresses and a length."""
+    found = ((j, IP.match(cell)) for cells in rows for j, cell in enumerate(cells[:HEAD]))
+    versions = {j: "ip" if match["ip"] else "ipv6" for j, match in found if match}
+    if len(rows[0]) not in (4, 6) or sorted(versions) != list(range(1, len(rows[0]) - 1)):
+        return []
+    kinds = [versions[j] if len(versions) > 2 else "ip" for j in sorted(versions)]
+    ends = [f"{kind}.{'dst' if kind in kinds[:k] else 'src'}" for k, kind in enumerate(kinds)]
+    return ["frame.time", *ends, "frame.len"]
 
 
 def _roles(source: TraceSource, header: list[str], cells: list[str], used: range) -> dict[str, int]:

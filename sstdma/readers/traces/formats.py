@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sstdma.readers.names import between
 from sstdma.readers.options import TraceOptions
 from sstdma.readers.source import Source
 from sstdma.readers.tables.numbers import Floats
@@ -13,10 +14,10 @@ from sstdma.readers.traces import captures
 from sstdma.readers.traces.logs import read_log
 from sstdma.readers.traces.packets import Indexes, Packets, TraceSource
 from sstdma.readers.traces.stations import place
+from sstdma.words import counted, number
 
 FORMATS: list[tuple[Callable[[TraceSource], bool], Callable[[TraceSource], Packets]]] = [
-    (lambda s: s.magic[:4] in captures.PCAP, captures.read_pcap),
-    (lambda s: s.magic[:4] == captures.PCAPNG, captures.read_pcapng),
+    (lambda s: s.magic[:4] in (*captures.PCAP, captures.PCAPNG), captures.read_capture),
 ]
 """How to recognise each format, and how to read it. The first that fits is used; else a table."""
 
@@ -61,6 +62,10 @@ def read_trace(
         if (order[1:] < order[:-1]).any() and not packets.in_slots:
             source.note("put the packets in the order of their times")
         time, i, j, size = time[order], i[order], j[order], None if size is None else size[order]
+    total = "without sizes" if size is None else f"total size {number(size.sum(), 7)}"
+    span = f"times {number(time[0], 7)} to {number(time[-1], 7)}"
+    found = f"{counted(len(time), 'packet')}, {total}, {span}, {between(senders, hearers)}"
+    source.note(f"read {packets.layout} as {found}")
     return Trace(
         time,
         source=i,

@@ -1,48 +1,63 @@
 """A trace that is a table: typed by hand, written by a program, or exported from Wireshark."""
 
+import re
 from array import array
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
+from sstdma.readers.foreign import refuse_foreign_text
 from sstdma.readers.limits import MAX_ADDRESSES, MAX_PACKETS
 from sstdma.readers.tables.headings import is_total
-from sstdma.readers.tables.numbers import first_bad
-from sstdma.readers.tables.table import Row, Table, read_table
+from sstdma.readers.tables.numbers import BLANKS, first_bad, is_word
+from sstdma.readers.tables.table import Row, Table
 from sstdma.readers.traces.clocks import Clock
-from sstdma.readers.traces.columns import Columns, find_columns
+from sstdma.readers.traces.columns import IP, Columns, open_log
 from sstdma.readers.traces.packets import Packets, TraceSource
 from sstdma.words import counted
 
 _BATCH = 250
 """Rows converted at a time: so few that they are gone before the garbage collector looks."""
 _LONGEST_ADDRESS = 256
+_NO_ADDRESS = BLANKS | {"n/a", "#n/a", "none", "null", "?", "→", "->"}
+_HARDWARE = re.compile(r"(\w\w:){5}\w\w|\S+_\w\w(:\w\w)+")
 
 
 def read_log(source: TraceSource) -> Packets:
     """Packets from columns of time and, if there are any, source, destination and size."""
-    table = read_table(source)
-    log = _Log(source, table, find_columns(source, table))
-    for batch in _batches(table, len(log.columns.header)):
+    refuse_foreign_text(source)
+    table, columns = open_log(source)
+    log = _Log(source, table, columns)
+    for batch in _batches(table, columns):
         log.add(batch)
     return log.packets()
 
 
-def _batches(table: Table, width: int) -> Iterator[list[Row]]:
+def _batches(table: Table, columns: Columns) -> Iterator[list[Row]]:
     """Rows of the right width, without a closing line of totals."""
+    width, time = len(columns.header), columns.roles["time"]
+
+    def fitted(row: Row) -> Row:
+        """Among spaces, a frame without addresses leaves no empty cells."""
+        short = time < len(row.cells) < width and table.spaced and columns.over_ip
+        if short and not any(map(IP.match, row.cells)):
+            return Row(row.line, row.cells[: time + 1] + [""] * (width - time - 1))
+        return table.fitted(row, width)
+
     last: list[Row] = []
     while rows := table.take(_BATCH):
-        yield [table.fitted(row, width) for row in last + rows[:-1]]
+        yield [row if len(row.cells) == width else fitted(row) for row in last + rows[:-1]]
         last = rows[-1:]
     if is_total(last[0].filled[0]) and len(last[0].filled) < max(width, 3):
         table.skip(last, "totals")
     else:
-        yield [table.fitted(last[0], width)]
+        yield [fitted(last[0])]
 
 
 class _Log:
-    """The packets so far, in compact arrays."""
+    """The rows so far, in compact arrays. An end without an address has the index -1."""
 
     def __init__(self, source: TraceSource, table: Table, columns: Columns) -> None:
         self.source, self.numbers, self.columns = source, table.numbers, columns
@@ -51,69 +66,71 @@ class _Log:
         self.sizes, self.ends = array("d"), array("i")
         self.indexes: dict[str, int] = {}
         self.places: dict[str, str] = {}
-        self.skipped = 0
 
     def add(self, rows: list[Row]) -> None:
-        roles = self.roles
-        self.source.limit(self.clock.count + self.skipped + len(rows), MAX_PACKETS, "packets")
-        if self.exported and "source" in roles:
-            count = len(rows)
-            rows = [r for r in rows if r.cells[roles["source"]] and r.cells[roles["destination"]]]
-            self.skipped += count - len(rows)
+        self.source.limit(self.clock.count + len(rows), MAX_PACKETS, "packets")
         if not rows:
             return
         lines, records = zip(*rows, strict=True)
-        table = list(zip(*records, strict=True))
-        cells: dict[str, Sequence[str]] = {role: table[j] for role, j in roles.items()}
-        if "date" in roles:
-            cells["time"] = list(map(" ".join, zip(cells["date"], cells["time"], strict=True)))
+        cells = self.columns.by_role(list(zip(*records, strict=True)))
         self.clock.add(cells["time"], lines)
-        if "size" in roles:
-            self._add_sizes(cells["size"], lines)
-        if "source" in roles:
-            both = zip(cells["source"], cells["destination"], strict=True)
-            self._add_ends(list(chain.from_iterable(both)), lines)
+        skipped = self._add_ends(cells, lines) if "source" in cells else np.zeros(len(rows), bool)
+        if "size" in cells:
+            sizes = self.numbers.read(cells["size"], lines)
+            if bad := first_bad(sizes, skipped | ((sizes > 0) & (sizes < 1e18))):
+                cause = self.numbers.fault(cells["size"][bad[0]])
+                cause = cause if sizes[bad] else "a packet's size is 0"
+                raise self.source.error(cause, lines[bad[0]], self.roles["size"])
+            self.sizes.frombytes(sizes[~skipped].tobytes())
 
-    def _add_sizes(self, cells: Sequence[str], lines: Sequence[int]) -> None:
-        sizes = self.numbers.read(cells, lines)
-        if bad := first_bad(sizes, (sizes > 0) & (sizes < 1e18)):
-            cause = self.numbers.fault(cells[bad[0]]) if sizes[bad] else "a packet's size is 0"
-            raise self.source.error(cause, lines[bad[0]], self.roles["size"])
-        self.sizes.frombytes(sizes.tobytes())
+    def _add_ends(self, cells: dict[str, Sequence[str]], lines: Sequence[int]) -> NDArray[np.bool_]:
+        """Number the addresses, and tell which rows have none."""
+        both = list(chain.from_iterable(zip(cells["source"], cells["destination"], strict=True)))
+        for k, cell in enumerate(both if set(both).difference(self.indexes) else ()):
+            if cell not in self.indexes:
+                self.indexes[cell] = self._index(cell, lines[k // 2])
+        self.ends.extend(map(self.indexes.__getitem__, both))
+        absent = np.array(self.ends[-len(both) :]).reshape(-1, 2) < 0
+        skipped = absent[:, 0] | absent[:, 1]
+        if not self.exported and (lone := absent[:, 0] != absent[:, 1]).any():
+            role = "source" if absent[lone.argmax(), 0] else "destination"
+            raise self.source.error("a station is missing", lines[lone.argmax()], self.roles[role])
+        return np.asarray(skipped)
 
-    def _add_ends(self, cells: list[str], lines: Sequence[int]) -> None:
-        """Number the addresses, of which each line has two."""
-        for k, cell in enumerate(cells if set(cells).difference(self.indexes) else ()):
-            if cell in self.indexes:
-                continue
-            if not 0 < len(cell) <= _LONGEST_ADDRESS:
-                cause = "an address is too long" if cell else "a station is missing"
-                column = self.roles["destination" if k % 2 else "source"]
-                raise self.source.error(cause, lines[k // 2], column)
-            # For a tunnel, tshark lists the outer address and then the inner ones.
-            address = (self.exported and cell.partition(",")[0]) or cell
-            self.indexes[cell] = self.indexes.setdefault(address, len(self.places))
-            self.places.setdefault(address, f"line {lines[k // 2]}")
-            self.source.limit(len(self.indexes), MAX_ADDRESSES, "addresses")
-        self.ends.extend(map(self.indexes.__getitem__, cells))
+    def _index(self, cell: str, line: int) -> int:
+        self.source.limit(len(self.indexes) + 1, MAX_ADDRESSES, "addresses")
+        if len(cell) > _LONGEST_ADDRESS:
+            raise self.source.error("an address is too long", line)
+        if cell.casefold() in _NO_ADDRESS or (self.columns.over_ip and self._is_no_host(cell)):
+            return -1
+        # For a tunnel, tshark lists the outer address and then the inner ones.
+        address = (self.exported and cell.partition(",")[0]) or cell
+        index = self.indexes.setdefault(address, len(self.places))
+        self.places.setdefault(address, f"line {line}")
+        return index
+
+    def _is_no_host(self, cell: str) -> bool:
+        """Among IP addresses `NA` is none, nor is the hardware address that an export shows."""
+        hardware = self.exported and not self.source.options.stations and _HARDWARE.fullmatch(cell)
+        return bool(hardware) or (cell.isalpha() and not is_word(cell))
 
     def packets(self) -> Packets:
         source, per_unit = self.source, self.columns.bytes_per_unit
-        if not self.clock.count:
+        ends = np.asarray(self.ends, np.int32).reshape(-1, 2)
+        kept = ends.min(axis=1) >= 0 if len(ends) else np.ones(self.clock.count, bool)
+        if not kept.any():
             raise source.error("holds no packets with a source and a destination")
-        if self.skipped:
-            source.note(f"skipped {counted(self.skipped, 'packet')} without addresses")
+        if skipped := int((~kept).sum()):
+            source.note(f"skipped {counted(skipped, 'packet')} without addresses")
         if per_unit != 1:
             source.note(f"converted {self.columns.heading('size')!r} to bytes")
-        time = self.clock.times()
-        if self.exported and len(time) > 10 and np.mean(time[1:] < time[:-1]) > 0.25:
-            raise source.error("the times look like gaps between packets, not times of arrival")
         return Packets(
-            time,
+            self.clock.times(kept),
             np.asarray(self.sizes) * per_unit if self.sizes else None,
-            np.asarray(self.ends, np.int32).reshape(-1, 2),
+            ends[kept] if skipped else ends,
             self.places,
+            self.columns.layout,
             physical=self.exported or self.clock.physical or per_unit != 1,
             in_slots=self.columns.in_slots,
-            skipped=self.skipped,
+            skipped=skipped,
         )

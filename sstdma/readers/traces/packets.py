@@ -23,6 +23,8 @@ class Packets:
     """A row for each packet: its source and destination among `addresses`, if there are any."""
     addresses: dict[str, str]
     """Each address, in the order of its index, and where the file first has it."""
+    layout: str
+    """What kind of file held them."""
     physical: bool = False
     in_slots: bool = False
     skipped: int = 0

@@ -1,5 +1,6 @@
 """Gives each packet its transmitter and receiver."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from sstdma.readers.limits import MAX_STATIONS
 from sstdma.readers.names import Index, listing, natural, sides, unknown
+from sstdma.readers.spelling import warn_of_slips
 from sstdma.readers.traces.addresses import Directory
 from sstdma.readers.traces.packets import Indexes, Packets, TraceSource
 from sstdma.words import counted
@@ -54,6 +56,11 @@ def _by_name(source: TraceSource, packets: Packets, given: Given) -> list[Side]:
             stray = addresses[packets.ends[side.indexes.argmin(), k]]
             cause = f"{packets.addresses[stray]}: {unknown(stray, _SIDES[k], names)}"
             raise source.error(f"{cause} (to map addresses to stations, {fix})")
+    if not any(given):
+        uses: Counter[str] = Counter()
+        for names, indexes in result:
+            uses.update(dict(zip(names, np.bincount(indexes).tolist(), strict=False)))
+        warn_of_slips(source, uses)
     return result
 
 

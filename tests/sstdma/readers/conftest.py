@@ -1,3 +1,6 @@
+import re
+import tomllib
+
 import pytest
 
 from sstdma.errors import InputError
@@ -53,3 +56,16 @@ def refusal():
         return str(caught.value)
 
     return message
+
+
+@pytest.fixture(scope="session")
+def advised(refusal):
+    """What is read with each value of the key that a refusal asks for, in the order given."""
+
+    def follow(read, content):
+        message = refusal(read, content)
+        key, choices = re.search(r"set \w+\.(\w+) to (.*)", message).groups()
+        values = re.findall(r'"\w+"|\[\d+, \d+\]|true|false', choices)
+        return [read(content, **tomllib.loads(f"{key} = {value}")) for value in values]
+
+    return follow

@@ -25,7 +25,7 @@ def pcap(frames, link=1, order="<", magic=0xA1B2C3D4):
     return header + b"".join(records)
 
 
-def pcapng(order):
+def pcapng(order, second=101):
     """Two interfaces: Ethernet in microseconds, and raw IP in nanoseconds."""
 
     def block(kind, layout, *fields, data=b""):
@@ -39,7 +39,7 @@ def pcapng(order):
     return (
         block(0x0A0D0D0A, "IHHq", 0x1A2B3C4D, 1, 0, -1)
         + block(1, "HHI", 1, 0, 0)
-        + block(1, "HHIHHB3x", 101, 0, 0, 9, 1, 9)
+        + block(1, "HHIHHB3x", second, 0, 0, 9, 1, 9)
         + packet(1, START * 10**9 + 7, ip("10.0.0.2", "10.0.0.1"))
         + block(5, "III", 0, 0, 0)
         + packet(0, START * 10**6, ethernet(ip()))
@@ -93,11 +93,45 @@ def test_captures_that_another_library_wrote(trace, writer):
         (101, b""),
         (113, bytes(14) + b"\x08\x00"),
         (276, b"\x08\x00" + bytes(18)),
+        (113, bytes(14) + b"\x81\x00\x00\x05\x08\x00"),
+        (1, ethernet(b"\x00\x05\x81\x00\x00\x06\x08\x00", b"\x88\xa8")),
+        (1, ethernet(b"\x00\x01\x00\x40\x00\x02\x01\x40", b"\x88\x47")),
+        (1, ethernet(b"\x00\x01\x01\x40" + bytes(4) + ethernet(b""), b"\x88\x47")),
+        (1, ethernet(b"\x11\x00\x00\x01\x00\x16\x00\x21", b"\x88\x64")),
+        (1, ethernet(b"\xaa\xaa\x03\x00\x00\x00\x08\x00", b"\x00\x1c")),
+        (9, b"\x00\x21"),
     ],
-    ids=["vlan", "mpls", "loopback", "raw", "cooked", "cooked2"],
+    ids=[
+        "vlan",
+        "mpls",
+        "loopback",
+        "raw",
+        "cooked",
+        "cooked2",
+        "cooked vlan",
+        "two vlans",
+        "two labels",
+        "pseudowire",
+        "pppoe",
+        "snap",
+        "ppp",
+    ],
 )
 def test_link_layers(trace, link, header):
     assert trace(pcap([(0, 60, header + ip())], link)).transmitters == ("10.0.0.1",)
+
+
+def test_ip_options_under_a_label(trace):
+    packet = b"\x46" + ip()[1:] + b"\x94\x04\0\0"
+    frame = ethernet(b"\x00\x01\x01\x40" + packet, b"\x88\x47")
+    assert trace(pcap([(0, 60, frame)])).receivers == ("10.0.0.2",)
+
+
+@pytest.mark.parametrize(("link", "warned"), [(220, False), (127, True)], ids=["usb", "wifi"])
+def test_frames_of_another_interface_are_skipped(trace, link, warned):
+    read = trace(pcapng("<", link))
+    assert (len(read.time), read.skipped) == (1, 1)
+    assert read.notes[0].startswith("warning: ") == warned
 
 
 def test_bad_captures(trace, matrices, refusal):

@@ -5,7 +5,7 @@ import json
 import os
 import random
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
@@ -166,12 +166,60 @@ def test_a_messy_long_form_is_read_rightly_or_refused(matrices):
         read = outcome(matrices, content := style.bytes([["from", "to", "slots"], *rows]))
         refused.append(read is None)
         if read:
-            found = {
-                (read.transmitters[i], read.receivers[j]): read.values[k, i, j]
-                for k, i, j in np.argwhere(read.values)
-            }
-            assert found == pairs or hedged(read), content
+            assert by_pair(read) == pairs or hedged(read), content
     assert np.mean(refused) < 0.05
+
+
+def numbered_pairs(rng):
+    """Demands between numbered stations, with or without gaps: a hub's, or most of a mesh's."""
+    count = rng.randint(5, 8)
+    ids = rng.choice([range(1, count + 1), sorted(rng.sample(range(1, 900), count))])
+    hub, others = ids[-1], ids[:-1]
+    mesh = [pair for pair in permutations(ids, 2) if rng.random() < 0.8]
+    pairs = rng.choice([mesh, [(k, hub) for k in others], [(hub, k) for k in others]])
+    return {(str(a), str(b)): rng.randint(1, 5000) for a, b in pairs}
+
+
+def by_pair(read):
+    return {
+        (read.transmitters[i], read.receivers[j]): read.values[k, i, j]
+        for k, i, j in np.argwhere(read.values)
+    }
+
+
+def test_hubs_gaps_in_ids_and_extra_columns_are_read_under_headings(matrices):
+    for rng in seeded(300):
+        pairs, separator = numbered_pairs(rng), rng.choice(",;\t")
+        ends = rng.choice([("from", "to"), ("src_id", "dst_id"), ("Source", "Target")])
+        value = rng.choice(["demand", "bandwidth", "Mbps", "width"])
+        columns = {ends[0]: [a for a, _ in pairs], ends[1]: [b for _, b in pairs]}
+        columns[value] = list(pairs.values())
+        extras = {"flow_id": rng.sample(range(999), len(pairs)), "class": ["voice"] * len(pairs)}
+        if value == "demand":
+            extras["distance"] = [rng.randint(1, 900) for _ in pairs]
+        columns |= dict(rng.sample(list(extras.items()), rng.randint(0, 2)))
+        order = rng.sample(list(columns), len(columns))
+        rows = [order, *zip(*map(columns.get, order), strict=True)]
+        text = "\n".join(separator.join(map(str, row)) for row in rows)
+        assert by_pair(matrices(text)) == pairs, text
+
+
+def test_hubs_and_gaps_in_ids_without_headings_are_never_taken_for_a_grid(matrices):
+    for rng in seeded(300):
+        pairs, numbered = numbered_pairs(rng), rng.random() < 0.3
+        rows = [[k] * numbered + [*pair, pairs[pair]] for k, pair in enumerate(pairs)]
+        text = "\n".join(" ".join(map(str, row)) for row in rows)
+        read = outcome(matrices, text) or matrices(text, layout="long")
+        assert read.transmitters and by_pair(read) == pairs, text
+
+
+def test_narrow_matrices_of_bare_numbers_are_seldom_questioned(matrices):
+    right = []
+    for rng in seeded(400):
+        values = demands(rng, rng.randint(4, 9), rng.randint(3, 4))
+        read = outcome(matrices, "\n".join(",".join(map(str, row)) for row in values))
+        right.append(read is not None and read.values.tolist() == [values])
+    assert np.mean(right) > 0.98
 
 
 def test_a_messy_log_is_read_rightly_or_refused(trace):
@@ -284,6 +332,7 @@ TOKENS = [
     *["-", "1.5", "1,500", "-1", "1e308", "nan", "A", "B", "T1", "R1", "T1->R1", "->", "a b", '"'],
     *["from", "to", "time", "size", "value", "mode", "duration", "links", "Total", "ms", "Note: x"],
     *["2024-01-01", "10:00", "1700000000", "#", "LB=3", "No.", "Protocol", "date", "Remarks"],
+    *["lat", "id", "Var1", "Var2", "sum", "10.0.0.1", "N/A", "ip.src", "ipv6.src", "a # b"],
 ]
 EDGES = ["none", "row", "column", "both"]
 COLUMNS = [{"time": 2}, {"source": 1, "destination": 1}, {"size": 3, "value": "A"}, {"value": 1}]
@@ -296,6 +345,7 @@ MATRIX_KEYS = {
     "columns": COLUMNS,
 }
 TRACE_KEYS = {"pair": [("A", "B")], "stations": [{"A": "1", "B": "T*"}], "columns": COLUMNS}
+TRACE_KEYS["gaps"] = [True, False]
 
 
 def test_any_cells_under_any_keys_give_a_result_or_a_refusal(matrices, trace, plan):

@@ -72,7 +72,7 @@ def test_doubtful_totals_need_the_key(matrices, refusal):
 
 
 def test_matching_sums_that_are_kept_are_reported(matrices):
-    (note,) = matrices("1,1,2\n1,1,2\n2,2,4\n").notes
+    note, _ = matrices("1,1,2\n1,1,2\n2,2,4\n").notes
     assert "demand.totals" in note
 
 

@@ -38,10 +38,10 @@ def test_forms_of_a_log(trace, text):
     assert packets(trace(text)) == PACKETS
 
 
-def test_a_clean_log_has_no_notes_and_no_units(trace):
+def test_a_clean_log_has_one_note_and_no_units(trace):
     read = trace("time,source,destination,size\n1,T10,R1,2\n2,T2,R1,2\n")
     assert (read.transmitters, read.receivers) == (("T2", "T10"), ("R1",))
-    assert (read.notes, read.physical, read.in_slots, read.skipped) == ((), False, False, 0)
+    assert (read.notes[:-1], read.physical, read.in_slots, read.skipped) == ((), False, False, 0)
     assert (read.source.dtype, read.time.dtype) == ("int32", "float64")
 
 
@@ -63,7 +63,7 @@ def test_a_runs_own_packets_read_back(trace):
         ["=A", "B"],
     )
     assert packets(read) == [(1e9, "B", "=A", 0.5), (1e9, "B", "B", 2), (2e9, "=A", "B", 1)]
-    assert (read.in_slots, read.notes) == (True, ())
+    assert (read.in_slots, read.notes[:-1]) == (True, ())
 
 
 def test_milliseconds_beside_whole_sizes_are_not_thousands(trace):
@@ -131,8 +131,8 @@ def test_addresses_map_to_stations(trace, refusal):
         ("Lab", "Lab"),
     ]
     assert (read.transmitters, read.skipped) == (("Wide", "Lab", "Far"), 1)
-    assert "skipped 1 packet" in read.notes[-1]
-    assert "8.8.8.8" in read.notes[-1]
+    assert "skipped 1 packet" in read.notes[-2]
+    assert "8.8.8.8" in read.notes[-2]
     assert "did you mean Fars?" in refusal(
         trace, text, ["Wide", "Lab"], ["Fars", "Lab", "Wide"], stations=stations
     )

@@ -1,0 +1,40 @@
+"""Formats that are known but not read: what each is, and what to export instead."""
+
+import re
+
+from sstdma.readers.options import TextOptions
+from sstdma.readers.source import Source
+from sstdma.readers.text import opening, whole_text
+
+_OCTAVE = "Octave text, but not of one dense matrix; write it with save -v7"
+_TEXT = {
+    r"<NUMBER OF ZONES>": "a TNTP table; export a CSV file of origin, destination and flow",
+    r"^[\d:. -]+ (\S+ +\w+ +)?IP6? \S+ > \S+: ": "tcpdump's text; save a capture with tcpdump -w",
+    r"^[-+rd] [\d.]+ \d+ \d+ \S+ \d+ \S{6,7} ": "an ns-2 trace, with several events a packet; keep"
+    " the first with awk '$1 == \"+\" && $3 == int($9) {print $2, $3, int($10), $6}'",
+    r"^[-+rdt] [\d.e-]+ (/NodeList/|ns3::)": "an ns-3 text trace; write a capture with EnablePcap",
+    r'"_source": \{|<pdml\b': "Wireshark's JSON or PDML; save a capture, or export it as CSV",
+}
+_HDF5 = {
+    "OMX_VERSION": "an Open Matrix (OMX) file; export one of its matrices as CSV or .npy",
+    "OCTAVE_NEW_FORMAT": "an Octave file in HDF5; write it with save -v7",
+    "pandas_type": "a pandas store; export the table with to_csv",
+}
+
+
+def refuse_foreign_text(source: Source[TextOptions]) -> None:
+    """Refuse a text file whose rows would be misread as a table."""
+    start = opening(source)
+    for pattern, what in _TEXT.items():
+        if re.search(pattern, start, re.MULTILINE):
+            raise source.error(f"is {what}")
+    if re.search(r"^# name: .*\n# type: ", start, re.MULTILINE):
+        kinds = re.findall(r"^# (?:type|ndims): (?:global )?(.*)", whole_text(source), re.MULTILINE)
+        if kinds not in (["matrix"], ["float matrix"], ["scalar"]):
+            raise source.error(f"is {_OCTAVE}")
+
+
+def refuse_foreign_hdf5(source: Source[TextOptions], attributes: set[str]) -> None:
+    """Refuse an HDF5 file whose attributes show that its arrays follow rules of their own."""
+    for attribute in attributes & _HDF5.keys():
+        raise source.error(f"is {_HDF5[attribute]}")

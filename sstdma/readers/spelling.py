@@ -1,0 +1,39 @@
+"""Warns of a station whose name looks like a slip for another's."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Mapping
+
+from sstdma.readers.options import TextOptions
+from sstdma.readers.source import Source
+from sstdma.readers.tables.headings import words
+
+
+def warn_of_slips(source: Source[TextOptions], uses: Mapping[str, int]) -> None:
+    """`uses` counts how often a list of pairs or packets names each station.
+
+    Names are alike if only marks and accents set them apart, or if one letter does and one name
+    is much the rarer. Three that are alike by a letter are a family, as hosta, hostb, hostc are.
+    """
+    by_marks, by_letter = defaultdict(list), defaultdict(list)
+    for name in sorted(uses, key=lambda name: (uses[name], -len(name))):
+        letters, numbers = _letters(name), tuple(re.findall(r"\d+", name))
+        by_marks[letters, numbers].append(name)
+        if 3 <= len(letters) <= 40 and not numbers and name != name.upper():
+            tags = tuple(word for word in words(name) if len(word) < 3)  # As in Site A, Site B.
+            shortened = (letters[:k] + letters[k + 1 :] for k in range(len(letters)))
+            for key in {letters, *shortened}:
+                by_letter[key, tags].append(name)
+    slips = {rare: group[-1] for key, group in by_marks.items() if key[0] for rare in group[:-1]}
+    for (letters, _), (rare, *others) in by_letter.items():
+        if len(letters) >= 3 and len(others) == 1 and 2 * uses[rare] <= uses[others[0]]:
+            slips.setdefault(rare, others[0])
+    for rare in sorted(slips)[:5]:
+        source.warn(f"{rare!r} and {slips[rare]!r} are read as two stations; is one misspelt?")
+
+
+def _letters(name: str) -> str:
+    """A name without spaces, punctuation, case and Western accents."""
+    decomposed = unicodedata.normalize("NFKD", name.casefold())
+    return re.sub(r"""[\s.,;:!?'"’`*_()\u0300-\u036f-]""", "", decomposed)
