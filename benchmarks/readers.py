@@ -105,7 +105,10 @@ def measure(read, path):
     except InputError as error:
         outcome = str(error).partition(": ")[2]
     status = Path("/proc/self/status").read_text()
-    return outcome, time.process_time() - start, int(status.split("VmHWM:")[1].split()[0]) / 1000
+    child = resource.getrusage(resource.RUSAGE_CHILDREN)  # A large workbook is read in one.
+    seconds = time.process_time() - start + child.ru_utime + child.ru_stime
+    peak = max(int(status.split("VmHWM:")[1].split()[0]), child.ru_maxrss)
+    return outcome, seconds, peak / 1000
 
 
 def main(words):

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import BinaryIO, Generic, TypeVar, cast
+from typing import BinaryIO, Generic, Literal, TypeVar, cast
 
 from sstdma.errors import InputError, suggestion
 from sstdma.readers import limits
@@ -30,15 +30,16 @@ class Source(Generic[Options]):
     series_expected: bool = False
     """Tips the balance for bare numbers whose rows could each be a matrix."""
     notes: list[str] = field(default_factory=list)
-    lettered: bool = False
-    """Whether a place is a workbook's cell, such as B2."""
+    places: Literal["line", "row", "cell"] = "line"
+    """What a message counts in: a text's lines, a list's rows, or a workbook's cells."""
 
     def error(self, cause: str, line: int | None = None, column: int | None = None) -> InputError:
         """The refusal of this file. Lines count from 1 and columns from 0."""
-        place = "" if line is None else f"line {line}: "
+        unit = "row" if self.places == "row" else "line"
+        place = "" if line is None else f"{unit} {line}: "
         if line is not None and column is not None:
-            place = f"line {line}, column {column + 1}: "
-            if self.lettered:
+            place = f"{unit} {line}, column {column + 1}: "
+            if self.places == "cell":
                 place = f"cell {_letters(column)}{line}: "
         return InputError(self._about(place + cause))
 

@@ -41,7 +41,7 @@ def refused(cli):
     def run(*arguments):
         done = cli(*arguments, status=2)
         assert done.stdout == ""
-        (line,) = done.stderr.splitlines()
+        (line,) = (line for line in done.stderr.splitlines() if not line.startswith("note: "))
         assert line.startswith("error: ")
         return line
 

@@ -9,6 +9,7 @@ from numpy.lib import format as npy
 
 from sstdma.readers.limits import MAX_ENTRIES
 from sstdma.readers.matrices.checks import Matrices, MatrixSource, checked
+from sstdma.readers.matrices.numbered import read_triples
 from sstdma.readers.matrices.series import folded, rows_are_matrices
 
 
@@ -31,7 +32,8 @@ def from_array(source: MatrixSource, array: Any, series_axis: int = 0) -> Matric
         raise source.error(f"holds an array of shape {array.shape}, not a matrix or a series")
     values = array.astype(np.float64, copy=False)
     if values.ndim == 2:
-        return (folded if rows_are_matrices(source, values) else checked)(source, values)
+        pairs = read_triples(source, values)
+        return pairs or (folded if rows_are_matrices(source, values) else checked)(source, values)
     usual, other = (np.moveaxis(values, axis, 0) for axis in (series_axis, 2 - series_axis))
     choices = f"{source.fix('shape')} to {list(usual.shape[1:])} or {list(other.shape[1:])}"
     if shape := source.options.shape:

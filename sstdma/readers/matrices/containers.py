@@ -25,7 +25,7 @@ def read_npz(source: MatrixSource) -> Matrices:
     with source.parsing("NumPy arrays"), source.open() as file, np.load(file) as archive:
         if {"format", "shape", "data"} <= archive.keys():
             return isolated(_read_sparse, source, "a sparse matrix")
-        variables = {}
+        variables: dict[str, Any] = dict.fromkeys(archive)
         for name in archive:
             with suppress(ValueError):  # Pickled objects are never loaded.
                 variables[name] = archive[name]

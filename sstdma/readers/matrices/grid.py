@@ -10,7 +10,7 @@ from sstdma.readers.matrices.outline import Outline
 from sstdma.readers.matrices.pairs import from_pairs, split_pairs
 from sstdma.readers.matrices.totals import without_totals
 from sstdma.readers.names import are_ids, clean, counting, fold, patterned
-from sstdma.readers.tables.headings import is_corner, is_field, without_unit, words
+from sstdma.readers.tables.headings import is_corner, is_field, recognise, without_unit, words
 from sstdma.readers.tables.table import Row
 
 _SURELY_NAMES = 5
@@ -65,7 +65,7 @@ def _check_receivers(outline: Outline, rows: list[str], heads: list[str]) -> Non
         if fields and not _are_one_family(names):
             source, cause = outline.source, f"the {kind} {fields[0]!r} seems to be no station"
             keep = f"remove it, or {source.fix('layout', 'matrix')} to keep it"
-            pick = f"; to read one column alone, {source.fix('columns.value')}"
+            pick = f"; or {source.fix('columns.value')}, and for pairs source and destination too"
             listed = kind == "column" and stations.isdisjoint(map(fold, heads))
             raise source.error(f"{cause}; {keep}" + pick * listed)
 
@@ -73,7 +73,9 @@ def _check_receivers(outline: Outline, rows: list[str], heads: list[str]) -> Non
 def _are_one_family(names: list[str]) -> bool:
     """Whether names differ in a number or a proper name alone: `Oslo traffic`, `Rome traffic`."""
     common = set.intersection(*({*words(name)} for name in names))
-    return len(names) == 1 or patterned(names) or (bool(common) and not names[0].islower())
+    if len(names) == 1:  # A lone `demand` is one receiver, but `destination` lacks its values.
+        return not recognise(names, ["destination"]) or len(common) > 1
+    return patterned(names) or (bool(common) and not names[0].islower())
 
 
 def _note_gaps(outline: Outline) -> None:
@@ -102,13 +104,15 @@ def _edges_stand_out(outline: Outline) -> bool:
     values = outline.values(outline.columns)
     top, down, rest = values[0, 1:], values[1:, 0], values[1:, 1:]
     distinct = len({*top}) == len(top) and len({*down}) == len(down)
-    symmetric = np.array_equal(values, values.T)
-    if distinct and np.array_equal(top, down) and not symmetric:
-        return len(top) > 3 or top.min() > rest.max()
-    rising = [bool((np.diff(line) > 0).all()) for line in (top, down, rest[0])]
     above = min(top.min(), down.min()) > rest.max() > 0
-    many = len(top) + len(down) >= (6 if above else 8)
-    return rising[0] and rising[1] and many and (above or not (rising[2] or symmetric))
+    rising = [bool((np.diff(line) > 0).all()) for line in (top, down, rest[0])]
+    if not distinct or np.array_equal(values, values.T):
+        return above and rising[0] and rising[1] and len(top) > 2
+    if np.array_equal(top, down):
+        return above or len(top) > 2
+    if above:
+        return bool({*top} & {*down}) or (rising[0] and rising[1] and len(top) + len(down) > 5)
+    return rising == [True, True, False] and len(top) + len(down) >= 8
 
 
 def _counts_stations(outline: Outline, edge: str, lines: list[list[str]], rest: int) -> bool:
@@ -141,7 +145,7 @@ def _label_column(outline: Outline) -> int | None:
             return j
     if first in outline.worded or not others:
         return first if others else None
-    if is_field(heads[others[0]]) and (len(others) == 1 or "id" in words(heads[first])):
+    if len(others) == 1 and is_field(heads[others[0]]):
         return first
     for j in (first, *outline.worded[:1]):
         if outline.headed and (not heads[j] or is_corner(heads[j])):

@@ -4,7 +4,7 @@ import re
 from itertools import takewhile
 
 from sstdma.readers.matrices.checks import MatrixSource
-from sstdma.readers.names import clean, counting, fold
+from sstdma.readers.names import clean, counting, fold, patterned
 from sstdma.readers.tables.headings import is_corner, is_units, recognise
 from sstdma.readers.tables.numbers import BLANKS, is_number, is_word, mostly_words
 from sstdma.readers.tables.table import HEAD, Row, Table
@@ -113,7 +113,8 @@ class Top:
         """Whether words that spaces set apart are a title that happens to have a word a column."""
         first, *rest = self.rows[position].cells
         phrase = not first.islower() and any(re.fullmatch("[a-z]{2,}|=", word) for word in rest)
-        return self.table.spaced and phrase and not any(self.worded) and not is_corner(first)
+        heading = is_corner(first) or patterned([first, *rest[:1]])
+        return self.table.spaced and phrase and not any(self.worded) and not heading
 
     def _stations(self, start: int) -> set[str]:
         below = self.rows[start : start + _SAMPLE]

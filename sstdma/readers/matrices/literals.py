@@ -57,7 +57,7 @@ def read_document(source: MatrixSource) -> Matrices:
     unit = (rate_unit(stated) or stated) if isinstance(stated, str) else None
     if isinstance(entries, dict) and _are_objects(entries.values()):
         pairs = [(a, b, value) for a, row in entries.items() for b, value in row.items()]
-        return replace(read_cells(source, [("from", "to", "value"), *pairs]), unit=unit)
+        return replace(read_cells(source, [("source", "destination", "value"), *pairs]), unit=unit)
     if not isinstance(entries, list):
         raise source.error('holds no matrix: expected a list of rows, or an object with "matrix"')
     if _are_objects(entries):
@@ -66,7 +66,7 @@ def read_document(source: MatrixSource) -> Matrices:
         read = read_cells(source, [keys, *([entry.get(key) for key in keys] for entry in entries)])
         return replace(read, unit=unit or read.unit)
     if entries is document and _is_labelled(entries):
-        return read_cells(source, entries)
+        return read_cells(source, entries, first=1)
     both = ("stations", "nodes", "labels", "names")
     rows = _names(source, member(document, "transmitters", "sources", "rows", "index", *both))
     columns = _names(source, member(document, "receivers", "destinations", "columns", *both))
@@ -76,9 +76,10 @@ def read_document(source: MatrixSource) -> Matrices:
     return checked(source, values, rows, columns, unit=unit)
 
 
-def read_cells(source: MatrixSource, rows: Iterable[Iterable[object]]) -> Matrices:
-    """Rows of names and numbers, read as the lines of a CSV file would be."""
-    cells = numbered([as_cell(value) for value in row] for row in rows)
+def read_cells(source: MatrixSource, rows: Iterable[Iterable[object]], first: int = 0) -> Matrices:
+    """Rows of names and numbers, read as the lines of a CSV file would be. A header is row 0."""
+    source.places = "row"
+    cells = numbered(([as_cell(value) for value in row] for row in rows), first)
     return read_tabular(source, Table(source, cells, Numbers(source, mark=".")))
 
 

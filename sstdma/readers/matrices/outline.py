@@ -58,7 +58,8 @@ class Outline:
         if len(others) < 2 or fold(self.heads[first]) not in _INDEXES:
             return self.columns
         numbers = self.column(first)
-        index = are_ids(numbers) if self.headed else counting(numbers) and len(others) > 2
+        distinct = are_ids(numbers) and len(set(numbers)) == len(numbers)
+        index = distinct if self.headed else counting(numbers) and len(others) > 2
         return others if index else self.columns
 
     def column(self, j: int) -> list[str]:

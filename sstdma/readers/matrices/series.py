@@ -39,9 +39,12 @@ def read_series(outline: Outline) -> Matrices | None:
     if not outline.headed and counting(top) and 1 < len(outline.body) != len(top) + 1:
         outline = outline.under_first_row()
     bare = not (options.labels or options.totals or outline.worded) and _unnamed(heads)
-    if not (sure or pairs or (bare and rows_are_matrices(source, outline.values(columns)))):
+    if not (sure or pairs or bare):
         return None
-    values = outline.check(outline.values(columns), columns)
+    values = outline.values(columns)
+    if not (sure or pairs or rows_are_matrices(source, values)):
+        return None
+    values = outline.check(values, columns)
     times = [" ".join(row.cells[j] for j in clocks) for row in outline.body] if clocks else None
     if not pairs:
         return folded(source, values, times, outline.unit)

@@ -101,7 +101,7 @@ def without_totals(
         lines = _lines(values, rows, columns)
         if not stated and (inner := [line for line in lines if line.index > 0]):
             titles = " and ".join(line.title for line in inner)
-            edges = [line.kind for line in lines if is_total(line.name)]
+            edges = [line.kind for line in lines if line.index > 0 or is_total(line.name)]
             fix = source.fix("totals", "both" if len(edges) > 1 else edges[0])
             advice = f"remove those that are no stations, or {fix} to drop all from there on"
             raise source.error(f"more lines follow {titles}; {advice}")
@@ -115,19 +115,22 @@ def without_totals(
     return kept["row"], kept["column"]
 
 
-def _place(lines: Floats, names: list[str]) -> int:
-    """Where totals would be: last, unless an earlier line is called a total and bears that out."""
+def _place(lines: Floats, names: list[str], across: list[str]) -> int:
+    """Where totals would be: last, unless an earlier line's name or sums say otherwise."""
+    stations = set(map(fold, across))
+    after = next((k for k, name in enumerate(names) if fold(name) not in stations), 0)
     for k, name in enumerate(names[:-1]):
-        if is_total(name):
+        if is_total(name) or (2 < k == after and not patterned(names)):
             sums = np.isclose(lines[k], lines[:k].sum(axis=0), 0.02) & (lines[k] > 0)
-            if k == 0 or "total" in name.lower() or (k > 1 and sums.sum() > 1):
+            needed = 2 if is_total(name) else k
+            if k == 0 or "total" in name.lower() or (k > 1 and sums.sum() >= needed):
                 return k
     return -1
 
 
 def _lines(values: Floats, rows: list[str], columns: list[str], corner: bool = True) -> list[_Line]:
     """The candidate row and column."""
-    i, j = _place(values, rows), _place(values.T, columns)
+    i, j = _place(values, rows, columns), _place(values.T, columns, rows)
     wide = values if corner else np.delete(values, j, 1)
     tall = values.T if corner else np.delete(values, i, 0).T
     return [

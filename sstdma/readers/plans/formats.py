@@ -14,6 +14,7 @@ from sstdma.readers.source import Source
 from sstdma.readers.tables.headings import ROLES
 from sstdma.readers.tables.numbers import Numbers
 from sstdma.readers.tables.table import read_table
+from sstdma.words import counted
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,11 @@ def read_plan(path: Path, transmitters: Sequence[str], receivers: Sequence[str])
         table = read_table(source)
         draft = Draft(table.numbers, transmitters, receivers)
         read_timetable(table, draft)
-        return Plan(draft.finish(), notes=tuple(source.notes))
+        read = draft.finish()
+        slots, links = sum(mode.duration for mode in read), sum(len(mode.links) for mode in read)
+        sizes = f"{counted(len(read), 'mode')}, {counted(links, 'link')}, total {slots:,} slots"
+        source.note(f"read a table as a plan of {sizes}")
+        return Plan(read, notes=tuple(source.notes))
     document = read_json(source)
     modes = document if isinstance(document, list) else member(document, "modes")
     if not isinstance(modes, list):

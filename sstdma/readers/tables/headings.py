@@ -19,7 +19,8 @@ _SPELLINGS = {
     " col column nach ziel empfänger vers destino level1",
     "size": "framelen iplen size length len bytes bits octets pktsize slots größe länge taille"
     " tamaño",
-    "value": "demand value traffic slots volume rate load flow weight amount count bytes packets",
+    "value": "demand value traffic slots volume rate load flow weight amount count bytes packets"
+    " mbps kbps gbps",
     "mode": "mode configuration config state matching step id no",
     "duration": "duration slots length dur weight dwell time dauer durée",
     "links": "links link pairs connections",
@@ -51,6 +52,8 @@ _QUANTITIES = (
     " maximum peak limit share percent year trips forward return"
 )
 _FIELDS = {*_QUANTITIES.split(), *ROLES["value"], "time", "size", "length", "duration"}
+_ALONE = {"dst", "destination", "target", "goal", "max", "min"}
+"""Fields too, but only as a whole heading."""
 _RATE = re.compile(r"([kKmMgGtT]?)((?i:bits?|bytes?)|b|B)(?i:/s(?:ec)?|ps|persec)")
 _UNIT = re.compile(
     r"[(\[]\D*[)\]]|(?i:units?|sec(ond)?s?|slots?|[kmg]?(bytes?|bits?))|[mµμun]?s|[kMG]?B"
@@ -83,7 +86,8 @@ def is_field(heading: str) -> bool:
     found = words(re.sub(r"[(\[].*", "", heading))
     # A name such as Power Island has its capitals, and the word that matters comes last.
     telling = found if heading.islower() or "_" in heading else found[-1:]
-    return any(word in _FIELDS or _RATE.fullmatch(word) for word in telling)
+    alone = heading.casefold() in _ALONE and not heading.isupper()
+    return alone or any(word in _FIELDS or _RATE.fullmatch(word) for word in telling)
 
 
 def recognise(header: Sequence[str], roles: Iterable[str]) -> dict[str, int]:

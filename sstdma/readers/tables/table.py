@@ -24,7 +24,7 @@ HEAD = 50
 _PEEK = 4000
 """How much of a line tells what it is."""
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//)+")
-_TRAILING_COMMENT = re.compile(r'\s#\s(?P<prose>[^\W\d]{3})?[^",;\t#]*+$')
+_TRAILING_COMMENT = re.compile(r'\s#\s(?P<prose>[a-z]{3}|[^\W\d]+ [a-z])?[^",;\t#]*+$')
 _STATED_SEPARATOR = re.compile(r'"?sep=([,;\t|:~^ ])"?[,;\t]*$', re.MULTILINE | re.IGNORECASE)
 
 
@@ -125,9 +125,9 @@ def read_table(source: Source[TextOptions], separator: str = "") -> Table:
     return table
 
 
-def numbered(rows: Iterable[list[str]]) -> Iterator[Row]:
-    """The rows that are not empty, with their numbers from 1."""
-    return (Row(line, cells) for line, cells in enumerate(rows, 1) if any(cells))
+def numbered(rows: Iterable[list[str]], first: int = 1) -> Iterator[Row]:
+    """The rows that are not empty, with their numbers."""
+    return (Row(line, cells) for line, cells in enumerate(rows, first) if any(cells))
 
 
 class _Text:

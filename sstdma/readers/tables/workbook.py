@@ -24,7 +24,10 @@ _FORMULA = re.compile(
     rb"<(?P<prefix>\w+:|)c\b(?P<attributes>[^<>/]*)>\s*<(?P=prefix)f\b[^>]*>(?P<formula>[^<]*)"
     rb"(?:</[\w:]*f>\s*)?(?P<stored><[\w:]*v\b[^>]*>(?P<value>[^<]*)(?:</[\w:]*v>\s*)?)?</[\w:]*c>"
 )
-_ODS_FORMULA = re.compile(rb'<table:table-cell ([^<>]*table:formula="(?:of:)?([^"]*)"[^<>]*?)(/?)>')
+_ODS_FORMULA = re.compile(
+    rb'<table:table-cell (?P<attributes>[^<>]*table:formula="(?:of:)?(?P<formula>[^"]*)"[^<>]*)>'
+    rb"(?=\s*<text:p>(?P<error>(?:#|Err:)[^<]*)|)"
+)
 _LARGE = re.compile(rb' r="(?:[A-Z]{3}|[A-Z]*\d{5})|Count="\d{7}|-repeated="\d{3}')
 
 
@@ -38,7 +41,7 @@ class Sheet(NamedTuple):
 
 def read_sheet(source: Source[TextOptions]) -> Sheet:
     """The sheet that `sheet` names, or else the first visible one with numbers."""
-    source.lettered = True
+    source.places = "cell"
     with source.parsing("a workbook"):
         if not source.zipped:
             return _read_xls(source)
@@ -108,7 +111,7 @@ def _read_zipped(source: Source[TextOptions]) -> Sheet:
 
 def _with_faults_as_text(part: bytes, stale: bool) -> bytes:
     """A workbook's XML in which an error is its text, and so is a formula without a value."""
-    part = part.replace(b' t="e"', b' t="str"').replace(b' office:string-value=""', b"")
+    part = part.replace(b' t="e"', b' t="str"')
     if b"f>" in part:
         part = _FORMULA.sub(partial(_xlsx_formula, stale), part)
     return _ODS_FORMULA.sub(_ods_formula, part)
@@ -124,9 +127,12 @@ def _xlsx_formula(stale: bool, cell: re.Match[bytes]) -> bytes:
 
 
 def _ods_formula(cell: re.Match[bytes]) -> bytes:
-    if b"office:value-type" in cell[1] or not cell[3]:
+    """Some writers store an error as the number 0, and only show its text."""
+    if b"office:value-type" in cell["attributes"] and not cell["error"]:
         return cell[0]
-    return b'<table:table-cell office:value-type="string" office:string-value="%b"/>' % cell[2]
+    rest = re.sub(rb'office:(string-)?value(-type)?="[^"]*"', b"", cell["attributes"])
+    text = b'office:value-type="string" office:string-value="%b"'
+    return b"<table:table-cell %b %b>" % (text % (cell["error"] or cell["formula"]), rest)
 
 
 def _read_xls(source: Source[TextOptions]) -> Sheet:

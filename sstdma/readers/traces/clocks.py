@@ -109,13 +109,14 @@ class Clock:
         if _GAPS.intersection(words(columns.heading("time"))):
             return True
         captured = columns.exported or (columns.over_ip and times[0] == 0)
-        if len(times) < 4 or not (captured or "source" not in columns.roles):
+        if len(times) < 3 or not (captured or "source" not in columns.roles):
             return False
-        even = captured and times[0] == 0 < np.median(times) and np.mean(steps > 0) < 0.5
+        even = captured and times[0] == 0 < np.median(times) and np.mean(steps > 0) <= 0.5
         return bool(np.mean(steps < 0) > 0.25 or (even and np.median(times) > times.max() / 1.5))
 
     def _as_written(self, times: Floats, kept: NDArray[np.bool_]) -> Floats:
         if self.source.options.gaps:
+            self.source.limit(abs(times).max(), 10**18, "between two times")
             times = times.cumsum().round(9)
         elif self.source.options.gaps is None and self._may_be_gaps(times):
             fix = f"{self.source.fix('gaps')} to true or false"

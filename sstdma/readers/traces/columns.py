@@ -20,7 +20,7 @@ _BY_WIDTH = {1: _ROLES[:1], 2: ("time", "size"), 3: _ROLES[:3], 4: _ROLES}
 _OWN = ["arrival", "source", "destination", "size", "status", "delivery"]
 # What tshark prints by default, without a header.
 _SUMMARY = ["No.", "Time", "Source", "", "Destination", "Protocol", "Length"]
-_SUMMARY_LINE = re.compile(r"^\s*\d+\s+[\d.: -]*\d\s+\S+\s+(→|->)\s+\S+\s+\S+\s+\d", re.MULTILINE)
+_SUMMARY_LINE = re.compile(r"^\s*\d+\s+[\d.,: -]*\d\s+\S+\s+(→|->)\s+\S+\s+\S+\s+\d", re.MULTILINE)
 IP = re.compile(r"(?P<ip>(\d+\.){3}\d+)|(?P<ipv6>[\da-f:]*::|([\da-f]+:){7})", re.IGNORECASE)
 _BYTES = {"bit": 1 / 8, "kbit": 125, "kbyte": 1000, "kib": 1024}
 
@@ -73,6 +73,8 @@ class Columns:
     def by_role(self, table: list[Sequence[str]]) -> dict[str, Sequence[str]]:
         """Each role's cells, from the cells of every column."""
         cells = {role: table[j] for role, j in self.roles.items()}
+        if self.heading("size") == "ip.len":  # In a tunnel, the outer packet's comes first.
+            cells["size"] = [cell.partition(",")[0] for cell in cells["size"]]
         for role, j in self._twins.items():
             twin = table[j]
             if self.header[j] == "ipv6.plen":  # It leaves out the header.
@@ -91,17 +93,16 @@ class Columns:
 
 def open_log(source: TraceSource) -> tuple[Table, Columns]:
     """A log at its first row. Without headings the order is time, source, destination, size."""
-    if _SUMMARY_LINE.search(opening(source)):
-        table, header = read_table(source, " "), _SUMMARY
-    else:
-        table = read_table(source)
-        header = take_header(table, _ROLES)
+    summary = bool(_SUMMARY_LINE.search(opening(source)))
+    table = read_table(source, " " if summary else "")
+    header = take_header(table, _ROLES)
+    header = _SUMMARY if summary else header
     if not (head := table.take(20 * HEAD)):
         raise source.error("holds no packets")
     table.put_back(head)
     addressed = [row.cells for row in head if any(map(IP.match, row.cells[:HEAD]))]
     cells = addressed[0] if addressed else head[0].cells
-    if not header and addressed and table.numbers.separator == "\t":
+    if not header and addressed and (table.numbers.separator == "\t" or len(cells) == 6):
         header = _tshark_fields(addressed)
     if table.spaced and header[:1] == ["No."]:  # The text of `Info` has any number of cells.
         header = header[: header.index("Info")] if "Info" in header else header
@@ -129,6 +130,8 @@ def _tshark_fields(rows: list[list[str]]) -> list[str]:
     if len(rows[0]) not in (4, 6) or sorted(versions) != list(range(1, len(rows[0]) - 1)):
         return []
     kinds = [versions[j] if len(versions) > 2 else "ip" for j in sorted(versions)]
+    if kinds.count("ip") != 2:
+        return []
     ends = [f"{kind}.{'dst' if kind in kinds[:k] else 'src'}" for k, kind in enumerate(kinds)]
     return ["frame.time", *ends, "frame.len"]
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sstdma.readers.foreign import refuse_foreign_text
 from sstdma.readers.limits import MAX_ADDRESSES, MAX_PACKETS
 from sstdma.readers.tables.headings import is_total
-from sstdma.readers.tables.numbers import BLANKS, first_bad, is_word
+from sstdma.readers.tables.numbers import BLANKS, first_bad
 from sstdma.readers.tables.table import Row, Table
 from sstdma.readers.traces.clocks import Clock
 from sstdma.readers.traces.columns import IP, Columns, open_log
@@ -21,7 +21,7 @@ from sstdma.words import counted
 _BATCH = 250
 """Rows converted at a time: so few that they are gone before the garbage collector looks."""
 _LONGEST_ADDRESS = 256
-_NO_ADDRESS = BLANKS | {"n/a", "#n/a", "none", "null", "?", "→", "->"}
+_NO_ADDRESS = BLANKS | {"N/A", "n/a", "#N/A", "None", "null", "NULL", "nan", "NaN", "?", "→", "->"}
 _HARDWARE = re.compile(r"(\w\w:){5}\w\w|\S+_\w\w(:\w\w)+")
 
 
@@ -92,7 +92,8 @@ class _Log:
         self.ends.extend(map(self.indexes.__getitem__, both))
         absent = np.array(self.ends[-len(both) :]).reshape(-1, 2) < 0
         skipped = absent[:, 0] | absent[:, 1]
-        if not self.exported and (lone := absent[:, 0] != absent[:, 1]).any():
+        lone = absent[:, 0] != absent[:, 1]
+        if lone.any() and not (self.exported or self.columns.over_ip):
             role = "source" if absent[lone.argmax(), 0] else "destination"
             raise self.source.error("a station is missing", lines[lone.argmax()], self.roles[role])
         return np.asarray(skipped)
@@ -101,7 +102,7 @@ class _Log:
         self.source.limit(len(self.indexes) + 1, MAX_ADDRESSES, "addresses")
         if len(cell) > _LONGEST_ADDRESS:
             raise self.source.error("an address is too long", line)
-        if cell.casefold() in _NO_ADDRESS or (self.columns.over_ip and self._is_no_host(cell)):
+        if cell in _NO_ADDRESS or (self.columns.over_ip and self._is_no_host(cell)):
             return -1
         # For a tunnel, tshark lists the outer address and then the inner ones.
         address = (self.exported and cell.partition(",")[0]) or cell
@@ -112,7 +113,7 @@ class _Log:
     def _is_no_host(self, cell: str) -> bool:
         """Among IP addresses `NA` is none, nor is the hardware address that an export shows."""
         hardware = self.exported and not self.source.options.stations and _HARDWARE.fullmatch(cell)
-        return bool(hardware) or (cell.isalpha() and not is_word(cell))
+        return bool(hardware) or cell.casefold() in ("na", "none", "unknown")
 
     def packets(self) -> Packets:
         source, per_unit = self.source, self.columns.bytes_per_unit

@@ -1,6 +1,7 @@
 """A layout is read on evidence, and a question about it names a key that works."""
 
 import json
+import tomllib
 
 import pytest
 
@@ -9,6 +10,10 @@ from tests.sstdma.readers.test_properties import by_pair
 HUB = {("3", "20"): 40, ("5", "20"): 15, ("8", "20"): 70, ("9", "20"): 25}
 HUB_ROWS = "3,20,40\n5,20,15\n8,20,70\n9,20,25\n"
 BOTH_WAYS = {("A", "B"): 6, ("B", "A"): 2}
+
+
+def proposed(message):
+    return tomllib.loads("columns = " + message.partition("columns to ")[2])["columns"]
 
 
 @pytest.mark.parametrize(
@@ -26,8 +31,20 @@ def test_a_hub_without_known_headings_is_asked_about(matrices, advised, header):
 
 def test_bare_pairs_with_a_further_column_are_asked_about(matrices, refusal):
     text = HUB_ROWS.replace("\n", ",1\n") + "12,20,5,2\n"
-    assert "columns to {value = 3}" in refusal(matrices, text)
-    assert by_pair(matrices(text, columns={"value": 3})) == HUB | {("12", "20"): 5}
+    assert by_pair(matrices(text, columns=proposed(refusal(matrices, text)))) == HUB | {
+        ("12", "20"): 5
+    }
+
+
+def test_bare_pairs_with_times_are_asked_about(matrices, refusal):
+    text = "".join(f"{t} 1 2 {t + 4}\n{t} 2 1 7\n" for t in range(3))
+    read = matrices(text, columns=proposed(refusal(matrices, text)))
+    assert read.values.tolist() == [[[0, t + 4], [7, 0]] for t in range(3)]
+
+
+def test_pairs_in_an_array_are_asked_about(matrices, advised):
+    grid, pairs = advised(matrices, json.dumps([[int(a), int(b), v] for (a, b), v in HUB.items()]))
+    assert (grid.values.shape, by_pair(pairs)) == ((1, 4, 3), HUB)
 
 
 @pytest.mark.parametrize(
@@ -47,6 +64,17 @@ def test_bare_pairs_with_a_further_column_are_asked_about(matrices, refusal):
 def test_lists_of_pairs_with_other_columns(matrices, text):
     read = matrices(text)
     assert (by_pair(read), len(read.values)) == (BOTH_WAYS, 1)
+
+
+def test_pairs_without_values_are_refused(matrices, refusal):
+    assert "'destination' seems to be no station" in refusal(
+        matrices, "source,destination\n1,9\n2,9\n"
+    )
+
+
+def test_a_bad_record_is_named_by_its_number(matrices, refusal):
+    records = [{"from": "A", "to": "B", "value": value} for value in (4, -1)]
+    assert "row 2, column 3: '-1' is negative" in refusal(matrices, json.dumps(records))
 
 
 def test_a_melted_matrix_of_numbered_stations(matrices):
@@ -79,6 +107,8 @@ def test_receivers_that_resemble_headings(matrices, text, receivers):
         "cell,x,y,demand\n4,0,0.5,60\n7,1,0.5,15\n",
         "Beam,Traffic (Mbps),Users\n4,60,900\n7,15,250\n",
         ",beam,population,demand\n0,4,900,60\n1,7,250,15\n",
+        "demand,lon,lat,beam_id\n60,30.1,-12.5,4\n15,-8.0,3.2,7\n",
+        "beam,remark,users,demand\n4,new,900,60\n7,old,250,15\n",
         "terminal,demand\n4,60\n7,15\n",
     ],
 )
@@ -89,7 +119,11 @@ def test_a_row_for_each_station(matrices, text):
 
 @pytest.mark.parametrize(
     ("header", "value"),
-    [("beam,terminals,channel", "terminals"), ("beam,uplink_demand,return_demand", 2)],
+    [
+        ("beam,terminals,channel", "terminals"),
+        ("beam,uplink_demand,return_demand", 2),
+        ("beam,bw,az", "bw"),
+    ],
 )
 def test_quantities_are_not_receivers(matrices, refusal, header, value):
     text = f"{header}\nN,30,1\nS,9,2\n"
@@ -131,6 +165,11 @@ def test_one_row_that_may_be_a_whole_matrix_is_asked_about(matrices, advised, te
     series, matrix = advised(matrices, text)
     assert series.values.shape[1] == series.values.shape[2]
     assert series.values.ravel().tolist() == matrix.values[0, 0].tolist()
+
+
+def test_totals_of_any_name_before_other_columns_are_asked_about(matrices, advised):
+    (read,) = advised(matrices, ",A,B,C,Razem,Cel\nA,0,4,2,6,8\nB,3,0,7,10,5\nC,1,5,0,6,7\n")
+    assert read.receivers == ("A", "B", "C")
 
 
 def test_lines_after_the_totals_are_asked_about(matrices, advised):

@@ -61,6 +61,11 @@ def test_the_size_is_that_of_the_whole_packet(trace, sizes):
     assert trace(f"time,src,dst,{sizes}\n1,{A},{B},60,100\n").size.tolist() == [100]
 
 
+def test_a_tunnel_has_its_outer_addresses_and_length(trace):
+    text = f"frame.time_relative\tip.src\tip.dst\tip.len\n1\t{A},1.1.1.1\t{B},2.2.2.2\t120,100\n"
+    assert packets(trace(text)) == [(1, A, B, 120)]
+
+
 def test_a_size_without_the_headers_gets_a_warning(trace):
     assert trace(f"time,src,dst,tcp.len\n1,{A},{B},60\n").notes[0].startswith("warning: ")
 

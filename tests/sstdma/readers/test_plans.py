@@ -47,7 +47,8 @@ def test_a_stored_plan_states_its_switch(plan):
     read = plan(json.dumps(stored | {"modes": LISTED}))
     assert (read.transponders, read.reconfiguration, read.notes) == (2, 0.1, ())
     read = plan(HEADER + "1,4,T1,R2\n")
-    assert (read.transponders, read.reconfiguration, read.notes) == (None, None, ())
+    assert (read.transponders, read.reconfiguration, read.notes[:-1]) == (None, None, ())
+    assert read.notes[-1].endswith("a plan of 1 mode, 1 link, total 4 slots")
 
 
 def test_illegal_and_empty_modes_pass_through(plan):

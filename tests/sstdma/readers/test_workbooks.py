@@ -97,6 +97,10 @@ def test_computed_formulas_give_their_values(matrices):
 ERRORS = {
     "xlsx": lambda: xlsxwriter_book("#DIV/0!"),
     "xls": lambda: xls([[1, 2], [3, 4]], lambda sheet: sheet.row(1).set_cell_error(1, "#DIV/0!")),
+    "ods with a number": lambda: ods_with(
+        b'table:formula="of:=1/0" office:value-type="float" office:value="0">'
+        b"<text:p>#DIV/0!</text:p></table:table-cell>"
+    ),
     "ods": lambda: ods_with(
         b'table:formula="of:=1/0" office:value-type="string" office:string-value="">'
         b"<text:p>#DIV/0!</text:p></table:table-cell>"
@@ -141,6 +145,16 @@ def test_times_keep_their_microseconds_and_their_days(trace, start, step):
 def test_times_in_other_workbooks(trace, write):
     rows = [["time", "size"], [datetime(2024, 5, 31, 23, 59), 1], [datetime(2024, 6, 1, 0, 1), 1]]
     assert trace(write(rows)).time.tolist() == [0, 120]
+
+
+def test_charts_and_empty_sheets_are_passed_over(matrices):
+    with xlsxwriter.Workbook(buffer := io.BytesIO()) as book:
+        chart = book.add_chart({"type": "bar"})
+        chart.add_series({"values": "=D!$A$1:$B$1"})
+        book.add_chartsheet().set_chart(chart)
+        book.add_worksheet("Empty")
+        book.add_worksheet("D").write_row(0, 0, [1, 2])
+    assert matrices(buffer.getvalue()).values.tolist() == [[[1, 2]]]
 
 
 def test_a_hidden_sheet_is_passed_over(matrices):
