@@ -4,7 +4,7 @@ import re
 from itertools import takewhile
 
 from sstdma.readers.matrices.checks import MatrixSource
-from sstdma.readers.names import clean, counting, fold
+from sstdma.readers.names import clean, counting, fold, patterned
 from sstdma.readers.tables.headings import is_corner, is_units, recognise
 from sstdma.readers.tables.numbers import BLANKS, is_number, is_word, mostly_words
 from sstdma.readers.tables.table import HEAD, Row, Table
@@ -100,7 +100,12 @@ class Top:
             return False  # A pair with a bad value.
         if mostly_words([cell for cell, worded in kinds if not worded]):
             return any(cells[1:]) or self.width == 1
+        if cells[-1] == "0" and len(recognise(cells[:HEAD], ("source", "destination"))) == 2:
+            return True  # pandas heads an unnamed column of values 0.
         corner, names = cells[0], [clean(cell) for cell in cells[1:] if cell]
+        indexes = (cells[1:], self._labels(position + 1))
+        if not corner and all(side == list(map(str, range(len(side)))) for side in indexes):
+            return bool(names)  # As pandas writes, even for a single row or column.
         named = len(set(names)) == len(names) > 1 and all(map(_may_be_name, names))
         return named and not is_number(corner) and self._are_stations(corner, names, position)
 
@@ -108,7 +113,8 @@ class Top:
         """Whether words that spaces set apart are a title that happens to have a word a column."""
         first, *rest = self.rows[position].cells
         phrase = not first.islower() and any(re.fullmatch("[a-z]{2,}|=", word) for word in rest)
-        return self.table.spaced and phrase and not any(self.worded) and not is_corner(first)
+        heading = is_corner(first) or patterned([first, *rest[:1]])
+        return self.table.spaced and phrase and not any(self.worded) and not heading
 
     def _stations(self, start: int) -> set[str]:
         below = self.rows[start : start + _SAMPLE]
