@@ -20,6 +20,11 @@ def is_json(source: Source[TextOptions]) -> bool:
     return bool(re.match(r'(//.*\s+)*+(\{|\[\s*[\[\]{"])', opening(source)))
 
 
+def strict_json(text: str) -> str:
+    """The text without comments and trailing commas."""
+    return _LENIENCE.sub(r"\1", text)
+
+
 def read_json(source: Source[TextOptions]) -> Any:
     """A document, or the schedule of a stored result. Comments and trailing commas may stay."""
 
@@ -35,7 +40,7 @@ def read_json(source: Source[TextOptions]) -> Any:
     )
     with source.parsing("JSON"):
         try:
-            document = json.loads(_LENIENCE.sub(r"\1", text), object_pairs_hook=unique)
+            document = json.loads(strict_json(text), object_pairs_hook=unique)
         except json.JSONDecodeError as error:
             raise source.error(f"is not JSON: {error.msg}", error.lineno, error.colno - 1) from None
         except RecursionError:

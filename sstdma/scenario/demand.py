@@ -54,7 +54,10 @@ def off_diagonal(scenario: Scenario, transmitters: Names, receivers: Names) -> F
     if scenario.keys.demand.diagonal == "keep":
         return np.ones((len(transmitters), len(receivers)))
     same = np.equal.outer(np.array(transmitters), np.array(receivers))
-    return np.where(same if same.any() else np.eye(*same.shape), 0.0, 1.0)
+    # Where the sides differ in both names and number, as for a hub, no station is on both.
+    is_numbered = (transmitters[0], receivers[0]) == ("T1", "R1")
+    by_place = not same.any() and (is_numbered or len(transmitters) == len(receivers))
+    return np.where(np.eye(*same.shape) if by_place else same, 0.0, 1.0)
 
 
 def from_matrix(scenario: Scenario, files: Files, notes: list[str]) -> Demand:
@@ -67,7 +70,10 @@ def from_matrix(scenario: Scenario, files: Files, notes: list[str]) -> Demand:
     transmitters = _names(scenario, "demand.transmitters", rows, values.shape[0])
     receivers = _names(scenario, "demand.receivers", columns, values.shape[1])
     values = values[np.ix_(_order(rows, transmitters), _order(columns, receivers))]
-    values = values * off_diagonal(scenario, transmitters, receivers)
+    kept = off_diagonal(scenario, transmitters, receivers)
+    if keys.diagonal == "drop" and kept.all():
+        notes.append("warning: demand.diagonal has no effect, as no station is on both sides")
+    values = values * kept
 
     name = keys.unit or "slots"
     if read.unit and not keys.unit:
@@ -161,10 +167,16 @@ def _transponders(scenario: Scenario, shape: tuple[int, ...]) -> int:
     return given or min(shape)
 
 
+def is_cells(matrix: list[Any] | None) -> bool:
+    """Whether `demand.matrix` is rows of text, which are read as a table."""
+    rows = matrix or [None]
+    return all(type(row) is list and set(map(type, row)) == {str} for row in rows)
+
+
 def _inline(scenario: Scenario) -> Matrices:
     """`demand.matrix`: rows of numbers, a series of such matrices, or a DataFrame's cells."""
     given: list[Any] = scenario.values["demand.matrix"]
-    if given and all(type(row) is list and set(map(type, row)) == {str} for row in given):
+    if is_cells(given):
         return read_frame(given, options(MatrixOptions, scenario.keys.demand))
     match given:
         case [[[*_], *_], *_]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from scheduler import Method
 from sim.inputs.traffic import RateTraffic, TraceTraffic, Traffic
 from sstdma.readers import MatrixOptions, TraceOptions
+from sstdma.scenario.demand import is_cells
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.schema import DEFAULTS
 from sstdma.scenario.units import parse
@@ -57,7 +58,7 @@ def _in(table: str, names: Iterable[str]) -> list[str]:
 
 def _demand(scenario: Scenario) -> Idle:
     keys = scenario.keys.demand
-    if keys.file is None:
+    if keys.file is None and not is_cells(keys.matrix):
         yield _in("demand", MatrixOptions.model_fields), "there is no demand.file"
     if keys.file is None and keys.matrix is None:
         yield _in("demand", ("unit", "index", "transpose")), "the demand comes from the trace"

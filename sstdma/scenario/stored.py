@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from scheduler import ALGORITHMS
 from sstdma.errors import InputError
-from sstdma.readers import MatrixOptions
+from sstdma.readers import MatrixOptions, read_text
+from sstdma.readers.documents import strict_json
 from sstdma.scenario.digests import digest_of
 from sstdma.scenario.schema import PATHS
 from sstdma.scenario.units import parse
@@ -39,7 +40,7 @@ def read_stored(path: Path) -> dict[str, Any] | None:
     """The JSON object in a file, if it has one of sstdma's formats."""
     try:
         with path.open("rb") as file:
-            if not re.match(rb"\W{0,3}\s*\{", file.read(256).replace(b"\0", b"")):
+            if not re.match(rb"\W{0,3}\s*(\{|//)", file.read(256).replace(b"\0", b"")):
                 return None
         if path.stat().st_size > _LARGEST:
             raise InputError(f"{path}: a JSON file may have at most {_LARGEST:,} bytes")
@@ -50,8 +51,8 @@ def read_stored(path: Path) -> dict[str, Any] | None:
         return None
     try:
         document = json.loads(content)
-    except (ValueError, RecursionError) as cause:
-        raise InputError(f"{path}: is not JSON: {cause}") from None
+    except (ValueError, RecursionError):
+        document = _edited(path)
     name = str(document.get("format"))
     kind, _, version = name.removeprefix("sstdma.").partition("/")
     if not name.startswith("sstdma."):
@@ -63,6 +64,15 @@ def read_stored(path: Path) -> dict[str, Any] | None:
             "a newer sstdma may read it"
         )
     return dict(document)
+
+
+def _edited(path: Path) -> Any:
+    """A file that a person has saved, perhaps with comments or in another encoding."""
+    text = strict_json(read_text(path)[0])
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as cause:
+        raise InputError(f"{path}: is not JSON: {cause}") from None
 
 
 def stored_scenario(path: Path) -> Stored | None:

@@ -41,6 +41,8 @@ class Noise:
     """The mean wait of a packet that finds a backlog, which is also the scale of the tail."""
     waiting: Floats
     """The share of packets that find one."""
+    longest: Floats
+    """The wait behind a full buffer."""
     relaxation: Floats
     """For how long the queue remembers its length."""
     averaging: Floats
@@ -74,6 +76,8 @@ class Noise:
         """The same for the 99th percentile, which was measured at this time in the queues."""
         swing = self.swing.clip(_TINY)
         beyond = self.share * self.waiting * np.exp(-max(wait - self.memory / 2, _TINY) / swing)
+        uncut = 1 - np.exp(-(self.longest - wait).clip(0) / swing)  # A buffer cuts the tail off.
+        beyond, swing = beyond * uncut, (swing * uncut).clip(_TINY)
         if beyond.sum() < _TINY:
             return 0.0
         variance = self.share * beyond @ self._unaveraged(time * replications)
@@ -132,6 +136,7 @@ def noise_of(balance: Balance, measured: Measurement) -> Noise:
         share=share,
         swing=level / rate,
         waiting=np.ones(len(rate)) if bursts else utilisation,
+        longest=room / capacity.clip(_TINY) + memory,
         relaxation=relaxation,
         # Below full load, swings are rarer than Brownian motion has them, and lumps are few.
         averaging=relaxation / (1 if bursts else utilisation**2) + 3 * lump / rate,

@@ -163,7 +163,7 @@ class Remedies:
 
     def more_buffer(self) -> Ladder:
         amount, unit = split(self.scenario.keys.traffic.buffer or 1)
-        sizes = [math.ceil(amount * factor) for factor in (2, 4, 10, 100, 10_000)]
+        sizes = [math.ceil(amount * factor) for factor in (2, 4, 10, 25, 100, 10_000)]
         return (_set("raise", "traffic.buffer", f"{n} {unit}" if unit else n) for n in sizes)
 
     def more_transponders(self) -> Ladder:

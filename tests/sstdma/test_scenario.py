@@ -264,3 +264,10 @@ def test_a_key_without_effect_gets_a_warning(here, key, value, idle, active):
     assert ignored.delay == without.delay
     used = sstdma.run([[0, 4], [3, 0]], idle | active | {key: value})
     assert f"warning: {key} " not in " ".join(used.notes)
+
+
+def test_a_hub_has_no_diagonal_to_drop(here):
+    (here / "hub.csv").write_text("from,to,demand\nA,Hub,3\nB,Hub,4\n")
+    result = sstdma.run("hub.csv", {"demand.diagonal": "drop"})
+    assert result.packets["offered"] == 7
+    assert "demand.diagonal has no effect" in " ".join(result.notes)

@@ -101,8 +101,8 @@ def _capacity(result: RunData) -> Facts:
         for key, limit in result.require.items()
         if limit and key not in missed
     ]
-    # Under overload, a longer run would miss them.
-    is_unstable = any(finding["kind"] == "overload" for finding in result.findings)
+    # Where packets pile up, a longer run would miss them.
+    is_unstable = any(finding["kind"] != "requirement" for finding in result.findings)
     if met:
         how = "met in this run" if result.unsettled or is_unstable else "met"
         yield "requirements", f"{how}: {', '.join(met)}"

@@ -34,7 +34,8 @@ def of_size(size: SizeData) -> Summary:
 def _points(title: str, study: StudyData, keys: list[str]) -> Table:
     time, rows = times(study.slot_seconds), study.rows
     columns: dict[str, Show] = {**dict.fromkeys(keys, str), "verdict": str, "modes": number}
-    if any(row.get("schedule_time") not in (None, row["frame_time"]) for row in rows):
+    ran = [row for row in rows if row["frame_time"] is not None] or rows
+    if any(row.get("schedule_time") not in (None, row["frame_time"]) for row in ran):
         columns["schedule_time"] = time
     columns |= {"frame_time": time, "lower_bound": time, "mean_delay": time, "p99_delay": time}
     columns |= {"loss": percent} if any(row.get("loss") for row in rows) else {"max_load": load}
