@@ -1,10 +1,12 @@
-"""Reads users' files: matrices, series, traces and plans. Every refusal is an `InputError`."""
+"""Reads users' files: matrices, traces, plans and stations. Every refusal is an `InputError`."""
 
 from sstdma.readers.limits import MAX_STATIONS
 from sstdma.readers.matrices.checks import Matrices
 from sstdma.readers.matrices.formats import frame_cells, read_frame, read_matrices
-from sstdma.readers.options import MatrixOptions, TraceOptions
+from sstdma.readers.options import MatrixOptions, TextOptions, TraceOptions
 from sstdma.readers.plans.formats import Plan, read_plan
+from sstdma.readers.stations.formats import StationTable, inline_stations, read_stations
+from sstdma.readers.stations.rows import Station
 from sstdma.readers.text import read_text
 from sstdma.readers.traces.formats import Trace, read_trace
 
@@ -13,12 +15,17 @@ __all__ = [
     "Matrices",
     "MatrixOptions",
     "Plan",
+    "Station",
+    "StationTable",
+    "TextOptions",
     "Trace",
     "TraceOptions",
     "frame_cells",
+    "inline_stations",
     "read_frame",
     "read_matrices",
     "read_plan",
+    "read_stations",
     "read_text",
     "read_trace",
 ]

@@ -43,6 +43,10 @@ class Source(Generic[Options]):
                 place = f"cell {_letters(column)}{line}: "
         return InputError(self._about(place + cause))
 
+    def place(self, line: int) -> str:
+        """The file and one of its lines, as a message begins."""
+        return self._about(f"{'line' if self.places == 'line' else 'row'} {line}")
+
     def note(self, text: str, prefix: str = "") -> None:
         """Report something inferred or dropped, once."""
         if (note := prefix + self._about(text)) not in self.notes:

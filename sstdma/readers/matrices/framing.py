@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import takewhile
 
 from sstdma.readers.matrices.checks import MatrixSource
-from sstdma.readers.matrices.header import Top, is_prose
+from sstdma.readers.matrices.header import Top
 from sstdma.readers.matrices.outline import ABSENT, Outline
 from sstdma.readers.names import fold, patterned
 from sstdma.readers.tables.headings import rate_unit
@@ -62,9 +62,9 @@ def _without_footnotes(table: Table, header: Row, body: list[Row]) -> list[Row]:
         station = fold(row.cells[0]) in names or patterned([above.cells[0], row.cells[0]])
         misfit = len(row.filled) != len(header.cells)
         wordy = misfit and is_word(row.cells[0]) and not row.has_number
-        if station or not (wordy or is_prose(row)):
+        if station or not (wordy or row.is_prose):
             break
-        if row.line > above.line + 1 or (end == k + 1 and is_prose(row)):
+        if row.line > above.line + 1 or (end == k + 1 and row.is_prose):
             end = k
     table.skip(body[end:], "a footnote")
     return body[:end]

@@ -158,7 +158,7 @@ class Top:
             padded = len(filled) < self.width and self.full
             return not fits or (not mistyped and (padded or not row.has_number))
         if len(filled) == 1:
-            return not fits or is_prose(row) or self.full
+            return not fits or row.is_prose or self.full
         wordier = sum(map(is_word, filled[:HEAD])) > sum(self.worded)
         return (wordier and not fits) or (filled[0].endswith(":") and len(filled) == 2)
 
@@ -174,15 +174,6 @@ class Top:
         if any(rest):
             return is_units(rest) and not BLANKS.issuperset(rest)
         return is_corner(first)
-
-
-def is_prose(row: Row) -> bool:
-    """Whether a row reads as a title or a footnote."""
-    first, *rest = row.filled[:HEAD]
-    if re.match(r"\*|[^\W\d][\w ]*:(?!\w)", first):
-        return not rest or mostly_words(rest)
-    sentence = len(first.split()) > 3 or (len(rest) > 2 and rest[-1].endswith("."))
-    return sentence and not row.has_number
 
 
 def _may_be_name(cell: str) -> bool:

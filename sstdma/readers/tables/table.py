@@ -12,7 +12,7 @@ from typing import NamedTuple
 from sstdma.readers.limits import MAX_CELLS, MAX_ROWS
 from sstdma.readers.options import TextOptions
 from sstdma.readers.source import Source
-from sstdma.readers.tables.numbers import Numbers, is_number
+from sstdma.readers.tables.numbers import Numbers, is_number, mostly_words
 from sstdma.readers.tables.separators import SEPARATORS, find_separator, splitter
 from sstdma.readers.tables.workbook import read_sheet
 from sstdma.readers.text import blocks
@@ -43,6 +43,15 @@ class Row(NamedTuple):
     def has_number(self) -> bool:
         """Whether any cell is a number."""
         return any(map(is_number, self.cells))
+
+    @property
+    def is_prose(self) -> bool:
+        """Whether it reads as a title or a footnote."""
+        first, *rest = self.filled[:HEAD]
+        if re.match(r"\*|[^\W\d][\w ]*:(?!\w)", first):
+            return not rest or mostly_words(rest)
+        sentence = len(first.split()) > 3 or (len(rest) > 2 and rest[-1].endswith("."))
+        return sentence and not self.has_number
 
 
 @dataclass

@@ -1,0 +1,1 @@
+"""Station tables: a row for each station, with its carriers, beams, position and demand."""

@@ -1,0 +1,144 @@
+import json
+
+import openpyxl
+import pytest
+
+from sstdma.readers import Station, TextOptions, inline_stations, read_stations
+
+
+@pytest.fixture
+def stations(file):
+    return lambda content, **keys: read_stations(file(content), TextOptions(**keys))
+
+
+def test_every_column_is_read(stations):
+    table = stations(
+        "name,carriers,beam,satellite,latitude,longitude,demand,gateway\n"
+        "Oslo,2,North|West,A,59.9,10.7,12.5,G1\n"
+        "Rome,,-,,,,,\n"
+    )
+    assert table.rows == (
+        Station("Oslo", "input.csv: line 2", 2, ("North", "West"), "A", (59.9, 10.7), 12.5, "G1"),
+        Station("Rome", "input.csv: line 3"),
+    )
+    assert (table.on_sphere, table.demand_unit) == (True, None)
+    assert len(table.notes) == 1
+    assert "read a table of 2 stations ('Oslo', 'Rome')" in table.notes[0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_table_as_a_spreadsheet_saves_it(stations, encoding):
+    text = (
+        "Zellen für Europa;;;;;\r\n\r\nBeam ID;Lat;Lon;Demand (Mbps);Es/N0 (dB);Colour\r\n"
+        "1;59,910;10,752;120;7,5;red\r\n2;-33,925;18,424;1.080;9;blue\r\nTotal;;;1.200;;\r\n"
+    )
+    table = stations(text.encode(encoding))
+    assert [(row.name, row.position, row.demand) for row in table.rows] == [
+        ("1", (59.91, 10.752), 120),
+        ("2", (-33.925, 18.424), 1080),
+    ]
+    assert table.demand_unit == "Mbit/s"
+    assert "input.csv: skipped the unknown column 'Colour'" in table.notes
+    assert "warning: input.csv: 'Es/N0 (dB)' is not used: all links have one rate" in table.notes
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "beams"),
+    [
+        ("name,beam\nOslo,North|West\n", "Oslo", ("North", "West")),
+        ("name,beam\nS1,1|2\n", "S1", ("1", "2")),
+        ("Station;Beam\nNew York;Beam 1\n", "New York", ("Beam 1",)),
+        ("name beam\nOslo North\n", "Oslo", ("North",)),
+        ("# name beam\nOslo North\n", "Oslo", ("North",)),
+        ("| cell | beam |\n|---|---|\n| 7 | North |\n", "7", ("North",)),
+        ("beam,id\nNorth,7\n", "7", ("North",)),
+        ("beam,demand\nNorth,7\n", "North", ()),
+        ("beam,beam_id\nNorth,7\n", "7", ("North",)),
+        ("terminal,beam_id\nOslo,7\n", "Oslo", ("7",)),
+        ("id,name\n1,Oslo\n", "Oslo", ()),
+        (",beam\nOslo,North\n", "Oslo", ("North",)),
+        (",beam,demand\n0,North,4\n", "North", ()),
+        ("name\nNew York\n", "New York", ()),
+        ("name,beam\nOslo,N/A\nSource: a survey\n", "Oslo", ()),
+    ],
+)
+def test_the_name_and_the_beams(stations, text, name, beams):
+    assert [(row.name, row.beams) for row in stations(text).rows] == [(name, beams)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "cell,x_km,y_km,demand_mbps\nA,-1,2,3\n",
+        "cell,X,Y,Traffic demand Mbit/s\nA,-1,2,3\n",
+        "cell,x,y,demand\n,km,km,Mbps\nA,-1,2,3\n",
+        "cell,x,y,Peak demand [Mb/s]\nA,-1,2,3\n",
+    ],
+)
+def test_units_in_headings(stations, text):
+    table = stations(text)
+    assert (table.on_sphere, table.demand_unit) == (False, "Mbit/s")
+    assert [(row.position, row.demand) for row in table.rows] == [((-1, 2), 3)]
+
+
+@pytest.mark.parametrize("cells", ["33.5 S;70.25°W", "33°30'S;70° 15′ 0″ W", "-33.500;-70.250"])
+def test_angles(stations, cells):
+    assert stations(f"name;lat;lon\nA;{cells}\n").rows[0].position == (-33.5, -70.25)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,x,y\nA,1,2\na,3,4\n", "line 3: the name 'a' is in line 2 too"),
+        ("name,carriers\nA,1\n,2\n", "line 3, column 1: the name is missing"),
+        ("name,demand\nA,lots\n", "line 2, column 2: the demand 'lots' is not a finite number"),
+        ("name,demand\nA,-1\n", "line 2, column 2: the demand '-1' is negative"),
+        ("name,carriers\nA,1.5\n", "line 2, column 2: the carriers are '1.5', not a whole number"),
+        ("name,carriers\nA,0\n", "the carriers are '0', not a whole number of at least 1"),
+        ("name,lat,lon\nA,5,\n", "line 2, column 3: the longitude is missing"),
+        ("name,lat\nA,5\n", "has the column 'latitude' but no 'longitude'"),
+        ("name,lat,lon,x,y\nA,1,2,3,4\n", "keep one kind"),
+        ("name,lat,lon\nA,139.7,35.7\n", "-90 and 90; are latitude and longitude swapped?"),
+        ("name,lat,lon\nA,10 E,59 N\n", "are latitude and longitude swapped?"),
+        ("name,lat,lon\nA,10,400\n", "line 2, column 3: the longitude 400 is not between"),
+        ("name,lat,lon\nA,-10 S,4\n", "has both a sign and a side"),
+        ("name,beam\nA,#REF!\n", "the beam '#REF!' is not a name"),
+        ("name,demand up,demand down\nA,1,2\n", "could each be 'demand'; keep one"),
+        ("name,beam\nA,B,C\n", "line 2: has 3 cells where the table has 2"),
+        ("Oslo,2\nRome,1\n", "line 1: a station table needs a header"),
+        ("who,carriers\nOslo,2\n", "head one 'name'"),
+        ("name,carriers\n", "holds no stations"),
+        ('{"name": "A"}', "expected a list of objects"),
+    ],
+)
+def test_refusals(stations, refusal, text, message):
+    assert message in refusal(stations, text)
+
+
+def test_a_misspelt_heading_gets_a_suggestion(stations):
+    assert "'cariers'; did you mean carriers?" in stations("name,cariers\nA,2\n").notes[0]
+
+
+def test_objects_read_alike_in_a_file_and_inline(stations, refusal):
+    objects = [{"name": 1, "beam": ["N", "W"], "x": 0.125, "y": -1}, {"name": "B", "carriers": 2}]
+    for table, label in (
+        (stations(json.dumps(objects)), "input.csv"),
+        (inline_stations(objects, "stations.table"), "stations.table"),
+    ):
+        assert table.rows == (
+            Station("1", f"{label}: row 1", beams=("N", "W"), position=(0.125, -1)),
+            Station("B", f"{label}: row 2", carriers=2),
+        )
+    message = refusal(inline_stations, [*objects, {}], "stations.table")
+    assert message == "stations.table: row 3: the name is missing"
+
+
+def test_a_workbook_without_numbers(stations, refusal, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Station", "Beam"], ["Oslo", "North"], ["Bergen", "North"]):
+        book.active.append(row)
+    book.save(path := tmp_path / "stations.xlsx")
+    assert stations(path).rows[1] == Station("Bergen", "stations.xlsx: row 3", beams=("North",))
+    book.active.merge_cells("B2:B3")
+    book.save(path)
+    assert "cell B3: the beam is blank or part of a merged cell" in refusal(stations, path)
