@@ -1,7 +1,15 @@
 """A problem in, a checked schedule out: functions on arrays, with no files, clock or units."""
 
-from scheduler.bounds import fewest_modes, least_time, line_load, line_loads, lower_bound
+from scheduler.bounds import (
+    bottleneck,
+    busiest_load,
+    fewest_modes,
+    least_time,
+    limit_loads,
+    lower_bound,
+)
 from scheduler.checker import Fault, check
+from scheduler.limits import Limit, Payload
 from scheduler.registry import ALGORITHMS, Algorithm
 from scheduler.schedule import Floats, Ints, Link, Matrix, Mode, Problem, Schedule, SchedulingError
 from scheduler.solver import Method, algorithm_name, as_written, find_modes, solve, trade_off
@@ -12,21 +20,24 @@ __all__ = [
     "Fault",
     "Floats",
     "Ints",
+    "Limit",
     "Link",
     "Matrix",
     "Method",
     "Mode",
+    "Payload",
     "Problem",
     "Schedule",
     "SchedulingError",
     "algorithm_name",
     "as_written",
+    "bottleneck",
+    "busiest_load",
     "check",
     "fewest_modes",
     "find_modes",
     "least_time",
-    "line_load",
-    "line_loads",
+    "limit_loads",
     "lower_bound",
     "solve",
     "trade_off",

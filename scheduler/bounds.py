@@ -1,69 +1,116 @@
 """What no schedule can beat. The proofs are in docs/algorithms.md."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from scheduler.schedule import Floats, Matrix
+from scheduler.coupling import Coupling
+from scheduler.schedule import Floats, Matrix, Problem
 
 _WORK = 3 * 10**7
 """Entries that the tightening may visit, which keeps it cheap on the largest matrices."""
 
 
-def least_time(demand: Matrix, k: int) -> int:
-    """L, the least transmission time: that of the busiest station, or of the k transponders."""
+def textbook_time(demand: Matrix, k: int) -> int:
+    """L of the textbook switch: the time of the busiest station, or of the k transponders."""
     rows, columns = demand.sum(axis=1), demand.sum(axis=0)
     return max(int(rows.max()), int(columns.max()), -(-int(rows.sum()) // k))
 
 
-def line_loads(traffic: Floats, k: int) -> Floats:
-    """What each row, each column and the mean transponder must carry."""
-    return np.concatenate([traffic.sum(axis=1), traffic.sum(axis=0), [traffic.sum() / k]])
+def least_time(problem: Problem, demand: Matrix | None = None) -> int:
+    """L, the time that the busiest limit or pair needs for the problem's demand, or for another."""
+    demand = problem.demand if demand is None else demand
+    if not (limits := problem.limits):
+        return textbook_time(demand, problem.transponders)
+    return int(max(_rounded_up(limits.sums(demand), limits.capacities).max(), demand.max()))
 
 
-def line_load(traffic: Floats, k: int) -> float:
-    """The busiest of those lines: L without rounding."""
-    return float(line_loads(traffic, k).max())
+def fewest_modes(problem: Problem, demand: Matrix | None = None) -> int:
+    """S, which no schedule has fewer modes than: the least time if every demand were one slot."""
+    return least_time(problem, np.sign(problem.demand if demand is None else demand))
 
 
-def fewest_modes(demand: Matrix, k: int) -> int:
-    """S, the fewest modes: the least time if every demand were one slot."""
-    return least_time(np.sign(demand), k)
+def limit_loads(problem: Problem, traffic: Floats) -> Floats:
+    """What each link of each limit must carry, in the order of `problem.payload`."""
+    if limits := problem.limits:
+        return np.asarray(limits.sums(traffic) / limits.capacities)
+    every = traffic.sum() / problem.transponders
+    return np.concatenate([traffic.sum(axis=1), traffic.sum(axis=0), [every]])
 
 
-def lower_bound(demand: Matrix, k: int, d: Fraction) -> Fraction:
+def busiest_load(problem: Problem, traffic: Floats) -> float:
+    """The most that a link of any limit, or a single pair, must carry: L without rounding."""
+    return float(max(limit_loads(problem, traffic).max(), traffic.max()))
+
+
+def bottleneck(problem: Problem) -> tuple[str, int]:
+    """The limit or the pair that decides the bound, and the slots for which it must transmit."""
+    needs, payload = with_guards(problem), problem.payload
+    slots = _rounded_up(payload.sums(needs), payload.capacities)
+    modes = _rounded_up(payload.sums(np.sign(needs)), payload.capacities)
+    frames = slots + float(min(problem.reconfiguration, Fraction(2**62))) * modes
+    at = int(frames.argmax())
+    if needs.max() + problem.reconfiguration > frames[at]:
+        i, j = np.unravel_index(needs.argmax(), needs.shape)
+        return f"{problem.transmitters[i]} -> {problem.receivers[j]}", int(needs.max())
+    return payload[at].name, int(slots[at])
+
+
+def with_guards(problem: Problem) -> Matrix:
+    """For how long each pair's link is open at least: its demand, and one guard."""
+    return problem.demand + math.ceil(problem.guard) * (problem.demand > 0)
+
+
+def lower_bound(problem: Problem) -> Fraction:
     """A frame time that no schedule beats; at least L + d S."""
-    return ideal(demand, k, d)[0]
+    return ideal(problem)[0]
 
 
-def ideal(demand: Matrix, k: int, d: Fraction) -> tuple[Fraction, int]:
+def ideal(problem: Problem) -> tuple[Fraction, int]:
     """A frame time that no schedule beats, and the fewest modes with which one could meet it."""
-    return min((time + d * modes, modes) for modes, time in least_times(demand, k))
+    d = problem.reconfiguration
+    if not problem.guard:
+        return min((time + d * modes, modes) for modes, time in least_times(problem))
+    unguarded = replace(problem, guard=Fraction(0))
+    once = ideal(replace(unguarded, demand=with_guards(problem)))
+    if not d:
+        return once
+    # Every mode then begins with a guard, whose whole slots are as good as dead time.
+    return max(once, ideal(replace(unguarded, reconfiguration=d + math.floor(problem.guard))))
 
 
-def least_times(demand: Matrix, k: int) -> Iterator[tuple[int, int]]:
-    """Pairs (Q, T) for Q = S, S + 1, ...: Q modes transmit for at least T. The last T is L.
+def least_times(problem: Problem) -> Iterator[tuple[int, int]]:
+    """Pairs (Q, T) for Q = S, S + 1, ...: Q modes transmit for at least T, without guards.
+
+    The last T holds for any number of modes.
 
     Few modes can split few demands, so the longest modes must be as long as the large entries,
     and the other modes must still carry whatever the longest ones do not touch.
     """
-    least, modes = least_time(demand, k), fewest_modes(demand, k)
-    groups = [(demand, 1), (demand.T, 1), (demand.reshape(1, -1), k)]
-    lines = [_Lines(entries, width) for entries, width in groups]
+    least, modes, lines = least_time(problem), fewest_modes(problem), _lines(problem)
+    is_whole = not problem.split and problem.reconfiguration > 0
     rest = np.zeros(modes + 1, np.int64)
     for group in lines:
         _lift(rest, group.rest())
-    for _ in range(_WORK // (3 * demand.size)):
+    for _ in range(max(_WORK // sum(group.size for group in lines), is_whole)):
         durations = np.zeros(len(rest) - 1, np.int64)
         for group in lines:
-            _lift(durations, group.durations(modes))
+            _lift(durations, group.durations(None if is_whole else modes))
         time = int((durations.cumsum() + rest[1:]).max(initial=0))
+        if is_whole:  # More modes split no more demands.
+            least = max(least, time)
         if time <= least:
             break
         yield modes, time
         modes += 1
     yield modes, least
+
+
+def _rounded_up(amounts: Matrix, links: Matrix | int) -> Matrix:
+    return np.asarray((amounts + links - 1) // links, np.int64)
 
 
 def _lift(floor: Matrix, values: Matrix) -> None:
@@ -72,22 +119,44 @@ def _lift(floor: Matrix, values: Matrix) -> None:
     floor[:shared] = np.maximum(floor[:shared], values[:shared])
 
 
+def _lines(problem: Problem) -> list["_Lines"]:
+    """Every limit's demands. Limits of one capacity and of similar sizes share an array."""
+    demand = problem.demand
+    if not problem.limits:
+        whole = _Lines(demand.reshape(1, -1), problem.transponders)
+        return [_Lines(demand, 1), _Lines(demand.T, 1), whole]
+    coupling, lines = Coupling.of(problem), [_Lines(demand.max(keepdims=True), 1)]
+    groups: dict[tuple[int, int], list[Matrix]] = {}
+    for limit, links in enumerate(coupling.capacities.tolist()):
+        amounts = coupling.amounts[coupling.members.row(limit)]
+        groups.setdefault((links, len(amounts).bit_length()), []).append(amounts)
+    for (links, bits), rows in groups.items():
+        entries = np.zeros((len(rows), 1 << bits), np.int64)
+        for entry, amounts in zip(entries, rows, strict=True):
+            entry[: len(amounts)] = amounts
+        lines.append(_Lines(entries, links))
+    return lines
+
+
 class _Lines:
     """Sets of demands, one a row, of which a mode serves at most `width` each."""
 
     def __init__(self, entries: Matrix, width: int) -> None:
         self.falling = np.pad(-np.sort(-entries), ((0, 0), (0, 1)))
         self.counts = np.count_nonzero(entries, axis=1)[:, None]
-        self.width = width
+        self.width, self.size = width, entries.size
 
     def rest(self) -> Matrix:
         """For t = 0, 1, ...: the least total duration of all modes but any t."""
         tails = self.falling[:, ::-1].cumsum(axis=1)[:, ::-1]
-        return np.asarray(-(-tails[:, :: self.width].max(axis=0) // self.width))
+        return _rounded_up(tails[:, :: self.width].max(axis=0), self.width)
 
-    def durations(self, modes: int) -> Matrix:
-        """The least duration of the longest of `modes` modes, the second longest, and so on."""
+    def durations(self, modes: int | None) -> Matrix:
+        """The least duration of the longest of `modes` modes, the second longest, and so on.
+
+        None stands for any number of modes that split no demand.
+        """
         last = self.falling.shape[1] - 1
-        split = modes * self.width - self.counts
+        split = 0 * self.counts if modes is None else modes * self.width - self.counts
         places = np.minimum(split + np.arange(0, last, self.width), last)
         return np.asarray(np.take_along_axis(self.falling, places, axis=1).max(axis=0))

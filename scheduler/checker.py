@@ -1,24 +1,33 @@
 """The judge of every schedule. It shares no code with the algorithms."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
+from scheduler.limits import TRANSPONDERS
 from scheduler.schedule import Link, Mode, Problem, Schedule
+
+Wrong = tuple[str, str]
+"""A cause, and what would mend it."""
 
 
 class Fault(NamedTuple):
     """One thing wrong with a schedule."""
 
     kind: str
-    """`illegal`: the switch cannot set a mode. `uncovered`: a pair is granted too little."""
+    """`illegal`: the switch cannot set a mode. `split`: a pair that must not be has a further
+    window. `uncovered`: a pair is granted too little."""
     cause: str
     advice: str
     mode: int | None = None
     """The mode's index, from 0; messages count from 1."""
     pair: Link | None = None
     missing: int = 0
-    """The slots that the pair lacks."""
+    """The whole slots by which one of the pair's windows is too short."""
+    limit: str | None = None
+    """The name of the limit that is broken."""
 
     @property
     def message(self) -> str:
@@ -27,61 +36,110 @@ class Fault(NamedTuple):
 
 
 def check(schedule: Schedule) -> list[Fault]:
-    """Every fault of `schedule`: the illegal modes in order, then the uncovered pairs."""
+    """Every fault of `schedule`: the illegal modes in order, then the faults of pairs."""
     return list(faults(schedule.problem, schedule.modes))
 
 
 def faults(problem: Problem, modes: Sequence[Mode]) -> Iterator[Fault]:
-    """The faults of bare modes, in Python integers, which cannot overflow."""
-    m, n = problem.demand.shape
-    missing: list[list[int]] = problem.demand.tolist()
+    """The faults of bare modes, in Python numbers, which cannot overflow."""
     for index, mode in enumerate(modes):
-        for cause, advice in _wrongs(problem, mode):
-            yield Fault("illegal", f"mode {index + 1} {cause}", advice, mode=index)
-        for i, j in mode.links:
-            if 0 <= i < m and 0 <= j < n:
-                missing[i][j] -= max(mode.duration, 0)
+        for (cause, advice), limit in wrongs(problem, mode):
+            yield Fault("illegal", f"mode {index + 1} {cause}", advice, mode=index, limit=limit)
+    missing: list[list[int | Fraction]] = problem.demand.tolist()
+    opened: set[Link] = set()
+    for (i, j), index, length in windows(problem, modes):
+        missing[i][j] -= length - min(problem.guard, Fraction(length)) if problem.guard else length
+        if not problem.split:
+            if (i, j) in opened:
+                yield _further_window(problem, (i, j), index)
+            opened.add((i, j))
     for i, row in enumerate(missing):
         if max(row) > 0:
-            yield from (_uncovered(problem, (i, j), lack) for j, lack in enumerate(row) if lack > 0)
+            short = [(j, lack) for j, lack in enumerate(row) if lack > 0]
+            yield from (_uncovered(problem, (i, j), lack) for j, lack in short)
 
 
-def _uncovered(problem: Problem, pair: Link, missing: int) -> Fault:
-    need = int(problem.demand[pair])
-    cause = (
-        f"{problem.transmitters[pair[0]]} -> {problem.receivers[pair[1]]} needs {need} "
-        f"slot{'s' * (need != 1)} a frame and is granted {need - missing}"
-    )
-    return Fault("uncovered", cause, f"grant {missing} more", pair=pair, missing=missing)
-
-
-def _wrongs(problem: Problem, mode: Mode) -> Iterator[tuple[str, str]]:
-    """Why the switch cannot set a mode, and what would mend that."""
-    (m, n), k, links = problem.demand.shape, problem.transponders, mode.links
+def wrongs(problem: Problem, mode: Mode) -> Iterator[tuple[Wrong, str | None]]:
+    """Why the switch cannot set a mode, each with the name of the limit if it breaks one."""
+    m, n = problem.demand.shape
     if mode.duration < 1:
-        yield f"lasts {mode.duration} slots", "give it at least 1, or remove it"
-    if len(links) > k:
-        cause = f"has {len(links)} links, but transponders is {k}"
-        yield cause, f"move {len(links) - k} to another mode"
-    sending, receiving = [], []
-    for i, j in links:
-        if 0 <= i < m and 0 <= j < n:
-            sending.append(i)
-            receiving.append(j)
-        else:
+        yield (f"lasts {mode.duration} slots", "give it at least 1, or remove it"), None
+    links = [(i, j) for i, j in mode.links if 0 <= i < m and 0 <= j < n]
+    if not problem.limits:
+        yield from _beyond_transponders(problem, len(mode.links))
+    if len(links) < len(mode.links):
+        for i, j in (link for link in mode.links if link not in links):
             cause = f"links transmitter {i + 1} to receiver {j + 1}, but the demand is {m} x {n}"
-            yield cause, "remove that link"
-    yield from _repeats("transmitter", sending, problem.transmitters)
-    yield from _repeats("receiver", receiving, problem.receivers)
+            yield (cause, "remove that link"), None
+    if problem.limits:
+        yield from _beyond_limits(problem, links)
+    else:
+        yield from _repeats("transmitter", [i for i, _ in links], problem.transmitters)
+        yield from _repeats("receiver", [j for _, j in links], problem.receivers)
 
 
-def _repeats(side: str, stations: list[int], names: Sequence[str]) -> list[tuple[str, str]]:
-    """What is wrong with one side of a mode."""
+def _beyond_transponders(problem: Problem, links: int) -> Iterator[tuple[Wrong, str]]:
+    if links > (k := problem.transponders):
+        cause = f"has {links} links, but transponders is {k}"
+        yield (cause, f"move {links - k} to another mode"), TRANSPONDERS
+
+
+def _repeats(side: str, stations: list[int], names: Sequence[str]) -> list[tuple[Wrong, str]]:
+    """What is wrong with one side of a textbook mode."""
     if len(set(stations)) == len(stations):
         return []
     advice = "keep one and move the rest to other modes"
     return [
-        (f"uses {side} {names[station]} in {uses} links", advice)
+        ((f"uses {side} {names[station]} in {uses} links", advice), f"{side} {names[station]}")
         for station, uses in Counter(stations).items()
         if uses > 1
     ]
+
+
+def _beyond_limits(problem: Problem, links: list[Link]) -> Iterator[tuple[Wrong, str | None]]:
+    for link, uses in Counter(links).items():
+        if uses > 1:
+            yield (f"holds {_name(problem, link)} {uses} times", "keep one"), None
+    for at, held in problem.payload.broken_by(set(links)).items():
+        limit = problem.payload[at]
+        cause = f"has {held} links in {limit.name}, whose limit is {limit.links}"
+        yield (cause, f"move {held - limit.links} to another mode"), limit.name
+
+
+def windows(problem: Problem, modes: Sequence[Mode]) -> Iterator[tuple[Link, int, int]]:
+    """Each window's link, first mode and length. Without dead time, a link outlives its mode."""
+    m, n = problem.demand.shape
+    lit: dict[Link, tuple[int, int]] = {}
+    counts_windows = not problem.reconfiguration and (problem.guard or not problem.split)
+    for index, (duration, links) in enumerate(modes):
+        known = [(i, j) for i, j in links if 0 <= i < m and 0 <= j < n]
+        if not counts_windows:
+            yield from ((link, index, max(duration, 0)) for link in known)
+            continue
+        yield from ((link, *lit.pop(link)) for link in sorted(lit.keys() - set(known)))
+        for link in dict.fromkeys(known):
+            first, length = lit.get(link, (index, 0))
+            lit[link] = first, length + max(duration, 0)
+    yield from ((link, *window) for link, window in lit.items())
+
+
+def _name(problem: Problem, pair: Link) -> str:
+    return f"{problem.transmitters[pair[0]]} -> {problem.receivers[pair[1]]}"
+
+
+def _further_window(problem: Problem, pair: Link, index: int) -> Fault:
+    cause = f"mode {index + 1} gives {_name(problem, pair)} another window, but split is false"
+    return Fault("split", cause, "join its windows", mode=index, pair=pair)
+
+
+def _uncovered(problem: Problem, pair: Link, lack: int | Fraction) -> Fault:
+    need, missing = int(problem.demand[pair]), math.ceil(lack)
+    granted = need - lack if lack == missing else f"{float(need - lack):g}"
+    slots = f"{need} slot{'s' * (need != 1)}"
+    cause = f"{_name(problem, pair)} needs {slots} a frame and is granted {granted}"
+    advice = f"grant {missing} more"
+    if problem.guard:
+        cause, advice = f"{cause} beyond its guards", f"lengthen its longest window by {missing}"
+        if lack == need:
+            advice = f"give it a window of {math.ceil(need + problem.guard)}"
+    return Fault("uncovered", cause, advice, pair=pair, missing=missing)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from scheduler.bounds import least_time
+from scheduler.bounds import textbook_time
 from scheduler.schedule import Matrix, Step
 
 Chooser = Callable[[Matrix], Iterator[Step]]
@@ -50,7 +50,7 @@ def embed(demand: Matrix, k: int) -> Matrix:
     The bottom right is zero, so each perfect matching has exactly k links in the top left.
     """
     m, n = demand.shape
-    time = least_time(demand, k)
+    time = textbook_time(demand, k)
     square = np.zeros((m + n - k, m + n - k), np.int64)
     square[:m, :n] = demand
     dummy = k * time - int(demand.sum())

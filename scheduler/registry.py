@@ -2,21 +2,24 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from pkgutil import resolve_name
 from typing import Any
 
-from scheduler.schedule import Matrix, Mode
+from scheduler.padding import guarded
+from scheduler.schedule import Problem, SchedulingError, Step
 from scheduler.search import Search
 
-Algorithm = Callable[[Matrix, int, Fraction], Iterable[tuple[int, Iterable[Sequence[int]]]]]
-"""From demand, transponders and reconfiguration time to (duration, links) for each mode."""
+Algorithm = Callable[..., Iterable[tuple[int, Iterable[Sequence[int]]]]]
+"""From demand, transponders and reconfiguration time to (duration, links) for each mode.
+
+One that has a parameter `payload` is handed the limits too.
+"""
 
 
 @dataclass(frozen=True)
 class Rule:
-    """An `Algorithm` made of a function that yields steps, which is imported on first use."""
+    """A function from a `Problem` to steps, which is imported on first use."""
 
     path: str
 
@@ -25,33 +28,58 @@ class Rule:
         """The function at `path`."""
         return resolve_name(f"scheduler.{self.path}")
 
-    def __call__(self, demand: Matrix, k: int, d: Fraction) -> tuple[Mode, ...]:
-        return tuple(step.mode() for step in self.function(demand, k, d))
+    def run(self, name: str, search: Search) -> Iterable[Step]:
+        """The steps for the search's problem."""
+        steps: Iterable[Step] = self.function(search.problem)
+        return steps
 
 
 class Searcher(Rule):
-    """A rule whose function improves a `Search`, and so heeds effort, time limit and mode cap."""
+    """A function that improves a `Search`, and so heeds effort, time limit and mode cap."""
 
-    def __call__(self, demand: Matrix, k: int, d: Fraction) -> tuple[Mode, ...]:
-        search = Search(demand, k, d)
-        self.function(search)
-        return search.modes
+    def run(self, name: str, search: Search) -> Iterable[Step]:
+        with search.interruptible():
+            self.function(search)
+        if search.best is None and search.demand.any():
+            raise SchedulingError(f"{name} found no schedule of at most {search.max_modes} modes")
+        return search.best or ()
 
 
-ALGORITHMS: dict[str, Algorithm] = {
-    "auto": Searcher("auto.portfolio:auto"),
-    "quick": Rule("auto.greedy:quick"),
+@dataclass(frozen=True)
+class Classical(Rule):
+    """A function of the demand, k and d, for the textbook switch."""
+
+    splits: bool = True
+
+    def run(self, name: str, search: Search) -> Iterable[Step]:
+        if search.problem.limits or (self.splits and not search.problem.split):
+            what = "this payload's limits" if search.problem.limits else "split = false"
+            raise SchedulingError(f"{name} cannot keep to {what}; auto, quick and exact can")
+        return guarded(search.problem, self.textbook)
+
+    def textbook(self, problem: Problem) -> Iterable[Step]:
+        """The steps for a problem without a guard."""
+        switch = problem.transponders, problem.reconfiguration
+        steps: Iterable[Step] = self.function(problem.demand, *switch)
+        return steps
+
+
+ALGORITHMS: dict[str, Rule] = {
+    "auto": Searcher("routes:auto"),
+    "quick": Rule("routes:quick"),
     "exact": Searcher("exact.proofs:exact"),
-    "msmc": Rule("classical.lee:msmc"),
-    "imsmca": Rule("classical.lee:imsmca"),
-    "birkhoff": Rule("classical.birkhoff:birkhoff"),
-    "bottleneck": Rule("classical.bottleneck:bottleneck"),
-    "critical-lines": Rule("classical.lines:critical_lines"),
-    "mrs": Rule("classical.lines:mrs"),
-    "flow": Rule("classical.lines:flow"),
-    "lp": Rule("classical.birkhoff:lp"),
-    "rounded": Rule("classical.bottleneck:rounded"),
-    "min-modes": Rule("classical.min_modes:min_modes"),
-    "solstice": Rule("classical.birkhoff:solstice"),
-    "eclipse": Rule("classical.eclipse:eclipse"),
+    "largest-first": Rule("baselines:largest_first"),
+    "round-robin": Rule("baselines:round_robin"),
+    "msmc": Classical("classical.lee:msmc"),
+    "imsmca": Classical("classical.lee:imsmca"),
+    "birkhoff": Classical("classical.birkhoff:birkhoff"),
+    "bottleneck": Classical("classical.bottleneck:bottleneck"),
+    "critical-lines": Classical("classical.lines:critical_lines"),
+    "mrs": Classical("classical.lines:mrs"),
+    "flow": Classical("classical.lines:flow"),
+    "lp": Classical("classical.birkhoff:lp"),
+    "rounded": Classical("classical.bottleneck:rounded"),
+    "min-modes": Classical("classical.min_modes:min_modes", splits=False),
+    "solstice": Classical("classical.birkhoff:solstice"),
+    "eclipse": Classical("classical.eclipse:eclipse"),
 }

@@ -1,17 +1,19 @@
 """The types that every part shares: a problem, a switching mode and a schedule."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Ints = NDArray[np.int64]
+from scheduler.limits import Floats as Floats
+from scheduler.limits import Ints as Ints
+from scheduler.limits import Link as Link
+from scheduler.limits import Payload, textbook
+
 Matrix = Ints
-Floats = NDArray[np.float64]
-Link = tuple[int, int]
 
 
 class SchedulingError(ValueError):
@@ -54,9 +56,28 @@ class Problem:
 
     demand: Matrix
     transponders: int
+    """The most links in a mode."""
     reconfiguration: Fraction
     transmitters: tuple[str, ...]
     receivers: tuple[str, ...]
+    limits: Payload | None = None
+    """All that a mode must keep to. None is the textbook switch: a link a station, and k in all."""
+    guard: Fraction = Fraction(0)
+    """The start of every window, which carries no data."""
+    split: bool = True
+    """Whether a pair may have several windows in a frame."""
+    beams: Mapping[str, str] | None = None
+    """The beam that each station was given, where some could choose. Only results show it."""
+
+    @property
+    def payload(self) -> Payload:
+        """The limits, also those of the textbook switch."""
+        return self.limits or textbook(self.transmitters, self.receivers, self.transponders)
+
+    @property
+    def is_textbook(self) -> bool:
+        """Whether the demand, k and d are the whole problem."""
+        return not self.limits and not self.guard and self.split
 
     @classmethod
     def numbered(cls, demand: ArrayLike, transponders: int, reconfiguration: Fraction) -> "Problem":
@@ -82,6 +103,10 @@ class Schedule:
     """No schedule of this demand has a shorter frame."""
     optimal: bool = False
     """Proved: no frame is shorter, and none as short has fewer modes."""
+    limits: Payload | None = None
+    guard: Fraction = Fraction(0)
+    split: bool = True
+    beams: Mapping[str, str] | None = None
 
     @classmethod
     def of(
@@ -143,4 +168,14 @@ class Schedule:
             "lower_bound": float(self.lower_bound),
             "gap": self.gap,
             "optimal": self.optimal,
+        } | self._beyond_the_textbook()
+
+    def _beyond_the_textbook(self) -> dict[str, Any]:
+        names = self.transmitters, self.receivers
+        keys = {
+            "guard": float(self.guard) or None,
+            "split": None if self.split else False,
+            "beams": self.beams and dict(self.beams),
+            "limits": self.limits and [limit.to_dict(*names) for limit in self.limits],
         }
+        return {key: value for key, value in keys.items() if value is not None}

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from scheduler.bounds import ideal
-from scheduler.schedule import Matrix, Mode, Step, transmission_time
+from scheduler.schedule import Matrix, Mode, Problem, Step, transmission_time
 
 Progress = Callable[[Fraction, Fraction], None]
 """Is told the best frame time so far and the lower bound."""
@@ -26,9 +26,7 @@ def score(modes: Sequence[Mode | Step], d: Fraction) -> Score:
 class Search:
     """What `auto` and `exact` work on. Whenever they stop, `best` is the answer."""
 
-    demand: Matrix
-    k: int
-    d: Fraction
+    problem: Problem
     effort: float = 1.0
     time_limit: float | None = None
     max_modes: int | None = None
@@ -37,10 +35,25 @@ class Search:
     started: float = field(default_factory=time.monotonic)
     next_report: float = 0.0
 
+    @property
+    def demand(self) -> Matrix:
+        """The problem's."""
+        return self.problem.demand
+
+    @property
+    def k(self) -> int:
+        """The most links in a mode."""
+        return self.problem.transponders
+
+    @property
+    def d(self) -> Fraction:
+        """The reconfiguration time."""
+        return self.problem.reconfiguration
+
     @cached_property
     def floor(self) -> Score:
         """A score that no schedule beats. A proof may raise it."""
-        return ideal(self.demand, self.k, self.d)
+        return ideal(self.problem)
 
     def offer(self, modes: Iterable[Step]) -> None:
         """Keep `modes` if they are few enough and the best so far."""

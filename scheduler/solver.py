@@ -1,14 +1,16 @@
 """The way in: run an algorithm within its limits, and check what it returns."""
 
 import difflib
+import inspect
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from scheduler.bounds import fewest_modes, lower_bound
 from scheduler.checker import faults
+from scheduler.padding import with_room_for_guards
 from scheduler.registry import ALGORITHMS, Algorithm, Rule, Searcher
 from scheduler.schedule import Mode, Problem, Schedule, SchedulingError
 from scheduler.search import Progress, Search, score
@@ -24,13 +26,23 @@ class Method:
     time_limit: float | None = None
     """Seconds for which `auto` and `exact` search instead."""
     max_modes: int | None = None
-    unaware: bool = False
-    """Whether the algorithm is told that reconfiguration takes no time."""
+    unaware_of: Literal["reconfiguration", "guard"] | None = None
+    """An overhead that the algorithm is told is not there."""
 
     @property
     def name(self) -> str:
         """What results call the algorithm."""
         return algorithm_name(self.algorithm)
+
+    def as_told(self, problem: Problem) -> Problem:
+        """The problem that the algorithm is given."""
+        if self.unaware_of == "guard":
+            return replace(problem, guard=Fraction(0))
+        if self.unaware_of and problem.reconfiguration:
+            # Where windows count, it must still know that a change of mode ends them.
+            counts_windows = bool(problem.guard or not problem.split)
+            return replace(problem, reconfiguration=Fraction(counts_windows, 10**9))
+        return problem
 
     @property
     def searches(self) -> bool:
@@ -46,7 +58,7 @@ def solve(problem: Problem, method: Method, progress: Progress | None = None) ->
     problem = _in_slots(problem)
     search = _search(problem, method, progress)
     modes = _checked(_run(method, search), problem, method)
-    if method.unaware:
+    if method.unaware_of:
         return as_written(problem, modes, method.name)
     optimal = score(modes, search.d) <= search.floor
     return Schedule.of(problem, modes, method.name, search.floor[0], optimal)
@@ -59,8 +71,7 @@ def find_modes(problem: Problem, method: Method) -> tuple[Mode, ...]:
 
 def as_written(problem: Problem, modes: tuple[Mode, ...], algorithm: str = "plan") -> Schedule:
     """Modes from elsewhere, unchecked, with the problem's lower bound."""
-    bound = lower_bound(problem.demand, problem.transponders, problem.reconfiguration)
-    return Schedule.of(problem, modes, algorithm, bound)
+    return Schedule.of(problem, modes, algorithm, lower_bound(problem))
 
 
 def trade_off(problem: Problem, time_limit: float | None = None) -> list[Schedule]:
@@ -80,28 +91,33 @@ def trade_off(problem: Problem, time_limit: float | None = None) -> list[Schedul
 
 
 def _search(problem: Problem, method: Method, progress: Progress | None = None) -> Search:
-    d = Fraction(0) if method.unaware else problem.reconfiguration
     limits = method.effort, method.time_limit, method.max_modes
-    return Search(problem.demand, problem.transponders, d, *limits, progress)
+    return Search(method.as_told(problem), *limits, progress)
 
 
 def _run(method: Method, search: Search) -> tuple[Mode, ...]:
     """The modes that the algorithm finds."""
-    algorithm, cap = method.algorithm, method.max_modes
-    function = _look_up(algorithm) if isinstance(algorithm, str) else algorithm
-    if cap is not None and cap < (fewest := fewest_modes(search.demand, search.k)):
+    algorithm, cap, problem = method.algorithm, method.max_modes, search.problem
+    if cap is not None and cap < (fewest := fewest_modes(problem)):
         raise SchedulingError(f"max_modes is {cap}, but this demand needs at least {fewest} modes")
-    if isinstance(function, Searcher):
-        with search.interruptible():
-            function.function(search)
-        return search.modes
-    if isinstance(function, Rule):
-        return function(search.demand, search.k, search.d)
-    return _as_modes(function(search.demand.copy(), search.k, search.d), method.name)
+    if isinstance(algorithm, str):
+        return tuple(step.mode() for step in _look_up(algorithm).run(algorithm, search))
+    more = {"payload": problem.payload} if _takes_payload(algorithm) else {}
+    found = algorithm(problem.demand.copy(), problem.transponders, problem.reconfiguration, **more)
+    return _as_modes(found, method.name)
+
+
+def _takes_payload(function: Algorithm) -> bool:
+    try:
+        return "payload" in inspect.signature(function).parameters
+    except (TypeError, ValueError):
+        return False
 
 
 def _checked(modes: tuple[Mode, ...], problem: Problem, method: Method) -> tuple[Mode, ...]:
     """`modes`, if they are legal, cover the demand and are few enough."""
+    if method.unaware_of == "guard":
+        modes = with_room_for_guards(problem, modes)
     if found := list(faults(problem, modes)):
         more = f" (and {len(found) - 1} more)" if found[1:] else ""
         raise SchedulingError(f"{method.name} returned a bad schedule: {found[0].message}{more}")
@@ -118,7 +134,7 @@ def _in_slots(problem: Problem) -> Problem:
     given, transponders = problem.demand, problem.transponders
     if given.ndim != 2 or not given.size or not np.all((given >= 0) & (given % 1 == 0)):
         raise SchedulingError("the demand must be a matrix of whole slots, none negative")
-    if not 1 <= transponders <= min(given.shape):
+    if not problem.limits and not 1 <= transponders <= min(given.shape):
         raise SchedulingError(f"transponders is {transponders}; use 1 to {min(given.shape)}")
     busiest = max(given.sum(axis=side, dtype=float).max() for side in (0, 1))
     if max(given.sum(dtype=float), transponders * busiest) >= 2**61:
@@ -150,7 +166,7 @@ def _whole(number: Any) -> int:
     return int(number)
 
 
-def _look_up(name: str) -> Algorithm:
+def _look_up(name: str) -> Rule:
     if name not in ALGORITHMS:
         close = difflib.get_close_matches(name.lower(), ALGORITHMS, n=1)
         hint = f"did you mean {close[0]!r}?" if close else f"use one of {', '.join(ALGORITHMS)}"

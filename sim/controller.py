@@ -72,8 +72,8 @@ class AdaptiveController(Controller):
                 request = self._request()
             if request.any():
                 frame = switch.load(self._planner.plan(request))
-                for duration, links in frame:
-                    self._granted[links[:, 0]] += duration
+                for duration, links, _ in frame:
+                    self._granted[links[:, 0]] += duration - links[:, 2]
                 yield from switch.play(frame)
             elif switch.frame_length and (stations.arriving() or self._news() < NEVER):
                 yield from switch.play([])

@@ -79,9 +79,9 @@ class Measurement:
             self.peaks[key] = np.maximum(self.peaks.get(key, 0), values)
         self.delay_counts += queues.delays[:, 0]
         self.times.update(run=now, arrivals=model.stations.arrivals_end)
-        for (whole, busy, dark), frames in model.stopwatch.laps.items():
+        for (whole, busy, dark, guarded), frames in model.stopwatch.laps.items():
             self.frame_times[whole] += frames
-            self.times.update(busy=busy * frames, dark=dark * frames)
+            self.times.update(busy=busy * frames, dark=dark * frames, guard=guarded * frames)
 
     @property
     def _per_slot(self) -> int:
@@ -153,9 +153,9 @@ class Measurement:
         """How the transponders' time was spent, in shares that add up to 1."""
         run, busy, dark = (self.times[key] for key in ("run", "busy", "dark"))
         sent = float(self.sums["delivered_work"].sum() + self.sums["sent"].sum())
-        data = sent / self.setup.schedule.transponders
-        spent = data, dark, max(busy - dark - data, 0), run - busy
-        names = "data", "reconfiguration", "idle_links", "idle_frame"
+        data, guard = (t / self.setup.schedule.transponders for t in (sent, self.times["guard"]))
+        spent = data, dark, guard, max(busy - dark - guard - data, 0), run - busy
+        names = "data", "reconfiguration", "guard", "idle_links", "idle_frame"
         return {name: time / run for name, time in zip(names, spent, strict=True)}
 
     def grouped(self, group: Ints, groups: int) -> dict[str, Floats | Ints]:

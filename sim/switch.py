@@ -32,8 +32,8 @@ class Switch:
         env, reconfiguration = self.env, self.reconfiguration
         timeout, transmit = env.timeout, self.stations.transmit
         began = closed = env.now
-        dark = 0
-        for duration, links in frame:
+        dark = guarded = 0
+        for duration, links, guards in frame:
             if reconfiguration:
                 yield timeout(reconfiguration)
             opened = env.now
@@ -41,6 +41,7 @@ class Switch:
             yield timeout(duration)
             closed = env.now
             transmit(links, opened, closed)
+            guarded += guards
         if closed < began + self.frame_length:
             yield timeout(began + self.frame_length - closed)
-        self.stopwatch.lap(env.now - began, closed - began, dark)
+        self.stopwatch.lap(env.now - began, closed - began, dark, guarded)

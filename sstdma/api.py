@@ -100,12 +100,17 @@ def sweep(
 
 
 def overhead(
-    scenario: Source, settings: Settings = None, *, jobs: int = 1, dask: str | None = None
+    scenario: Source,
+    settings: Settings = None,
+    *,
+    jobs: int = 1,
+    dask: str | None = None,
+    of: str = "reconfiguration",
 ) -> Overhead:
-    """Measure what reconfiguration costs, what planning for it saves, and how much would hold."""
+    """Measure what reconfiguration, or the guard, costs, and how much of it would hold."""
     loaded = Scenario.of(scenario, settings)
     with open_study(loaded, jobs, dask) as study:
-        return Overhead.showing(run_overhead(loaded, study))
+        return Overhead.showing(run_overhead(loaded, study, of))
 
 
 def size(

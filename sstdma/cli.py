@@ -229,6 +229,9 @@ def sweep(
 @app.command()
 def overhead(
     source: Source,
+    of: Annotated[
+        str, Option(metavar="reconfiguration|guard", help="The overhead to study.")
+    ] = "reconfiguration",
     settings: Settings = None,
     jobs: Jobs = None,
     dask: Dask = None,
@@ -245,7 +248,7 @@ def overhead(
         scenario = _scenario(source, settings)
         folder = _folder(out, "overhead", figures, force)
         with open_study(scenario, jobs, dask, out, display.counting) as study:
-            outcome = run_overhead(scenario, study)
+            outcome = run_overhead(scenario, study, of)
     _deliver(outcome, folder, json)
 
 

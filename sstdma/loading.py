@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, NonNegativeInt, ValidationError
+from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt, ValidationError
 
-from scheduler import Mode, Problem, Schedule
+from scheduler import Limit, Mode, Payload, Problem, Schedule
 from sstdma.errors import InputError
 from sstdma.readers import read_plan, read_text
 from sstdma.results.base import Data, Record
@@ -39,6 +39,14 @@ class _Modes(_Checked):
     modes: list[_Mode]
 
 
+class _Limit(_Checked):
+    name: str
+    links: PositiveInt
+    transmitters: list[str] | None = None
+    receivers: list[str] | None = None
+    pairs: list[tuple[str, str]] | None = None
+
+
 class _Schedule(_Modes):
     algorithm: str = "plan"
     transponders: NonNegativeInt
@@ -48,6 +56,10 @@ class _Schedule(_Modes):
     demand: list[list[NonNegativeInt]]
     lower_bound: float = 0
     optimal: bool = False
+    guard: float = 0
+    split: bool = True
+    beams: dict[str, str] | None = None
+    limits: list[_Limit] | None = None
     slot_seconds: float | None = None
 
 
@@ -85,7 +97,8 @@ def load_data(path: Path) -> Data:
             return PlanData(record=record, schedule=_schedule(plan))
         record = Record(**dict(_Record.model_validate(document)))
         if kind := _STUDIES.get(document["format"]):
-            return kind(record=record, stored=document, **{key: document[key] for key in kind.KEYS})
+            known = {key: document[key] for key in kind.KEYS if key in document}
+            return kind(record=record, stored=document, **known)
         return _run(record, document)
 
 
@@ -109,9 +122,33 @@ def _schedule(stored: _Schedule) -> Schedule:
     shape = len(stored.transmitters), len(stored.receivers)
     demand = np.array(stored.demand, np.int64).reshape(shape)
     dead, stations = exact(stored.reconfiguration), (stored.transmitters, stored.receivers)
-    problem = Problem(demand, stored.transponders, dead, *stations)
+    rows, columns = ({name: at for at, name in enumerate(side)} for side in stations)
+    limits = stored.limits and Payload(
+        (_limit(each, rows, columns) for each in stored.limits), shape
+    )
+    problem = Problem(
+        demand,
+        stored.transponders,
+        dead,
+        stored.transmitters,
+        stored.receivers,
+        limits or None,
+        exact(stored.guard),
+        stored.split,
+        stored.beams,
+    )
     bound = exact(stored.lower_bound)
     return Schedule.of(problem, _modes(stored, problem), stored.algorithm, bound, stored.optimal)
+
+
+def _limit(stored: _Limit, rows: dict[str, int], columns: dict[str, int]) -> Limit:
+    if stored.pairs:
+        return Limit.of_pairs(
+            stored.name, stored.links, ((rows[i], columns[j]) for i, j in stored.pairs)
+        )
+    own_rows = tuple(rows[name] for name in stored.transmitters or rows)
+    own_columns = tuple(columns[name] for name in stored.receivers or columns)
+    return Limit(stored.name, stored.links, own_rows, own_columns)
 
 
 def _modes(stored: _Modes, problem: Problem) -> tuple[Mode, ...]:

@@ -5,7 +5,7 @@ import numpy as np
 from scheduler.auto.branching import CHILDREN, expand
 from scheduler.auto.budget import Budget
 from scheduler.auto.plan import Plan
-from scheduler.bounds import least_time
+from scheduler.bounds import textbook_time
 from scheduler.schedule import Matrix
 
 
@@ -16,7 +16,7 @@ def beam(
 
     `patience`, near 1, says how much finished entries count against traffic served.
     """
-    states, times = demand[None].copy(), np.array([least_time(demand, k)])
+    states, times = demand[None].copy(), np.array([textbook_time(demand, k)])
     history: list[tuple[Matrix, Plan]] = []
     while len(times) and times.all() and len(history) < most:
         average = patience * states[0].sum() / np.count_nonzero(states[0])

@@ -30,8 +30,8 @@ class _Portfolio:
 
     def __init__(self, search: Search) -> None:
         self.search, self.demand, self.k = search, search.demand, search.k
-        self.least = least_time(self.demand, self.k)
-        self.fewest = fewest_modes(self.demand, self.k)
+        self.least = least_time(search.problem)
+        self.fewest = fewest_modes(search.problem)
         self.budget = Budget(search)
         self.pool = Pool(self.budget)
         self.dice = random.Random(0)

@@ -8,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from scheduler.bounds import least_time
+from scheduler.bounds import textbook_time
 from scheduler.matching import best_links, first_links
 from scheduler.peeling import peel, shortest
 from scheduler.schedule import Matrix, Step
@@ -82,4 +82,4 @@ def _finish(left: Matrix, step: Step, k: int) -> int:
     """The least transmission time of a schedule that starts with `step`."""
     after = left.copy()
     after[step.rows, step.columns] -= step.duration
-    return step.duration + least_time(after.clip(0), k)
+    return step.duration + textbook_time(after.clip(0), k)

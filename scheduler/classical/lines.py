@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from scheduler.bounds import least_time
+from scheduler.bounds import textbook_time
 from scheduler.matching import best_links, first_links
 from scheduler.peeling import peel, shortest
 from scheduler.schedule import Matrix, Step
@@ -24,7 +24,7 @@ def critical_lines(
 
     def choose(left: Matrix) -> Iterator[Step]:
         while True:
-            time = least_time(left, k)
+            time = textbook_time(left, k)
             row_slack, column_slack = time - left.sum(axis=1), time - left.sum(axis=0)
             needs = 1 + (row_slack == 0)[:, None] + (column_slack == 0)
             size = np.ceil(left / left.max() * 100).astype(np.int64)  # Only breaks ties.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from importlib import import_module
 from importlib.util import find_spec
@@ -94,13 +95,13 @@ class _Proof:
 
     def __init__(self, search: Search, keep: Callable[[tuple[Step, ...]], None]) -> None:
         self.search, self.keep = search, keep
-        demand, k = search.demand, search.k
-        self.least, self.fewest = least_time(demand, k), fewest_modes(demand, k)
+        demand, problem = search.demand, search.problem
+        self.least, self.fewest = least_time(problem), fewest_modes(problem)
         self.enough = int(np.count_nonzero(demand)) + sum(demand.shape)
         """`critical-lines` reaches L with no more modes than this."""
         self.limit = SECONDS if search.time_limit is None else search.time_limit
         _require_fit(demand, self.least, self.fewest)
-        self.bounds = dict(least_times(demand, k))
+        self.bounds = dict(least_times(problem))
 
     def bound(self, modes: int) -> int:
         """No schedule of at most that many modes transmits for less."""
@@ -110,7 +111,9 @@ class _Proof:
         """Keep what `auto` finds in at most about that share of the time."""
         search = self.search
         effort = min(search.effort, self.limit * share / 4)
-        proposal = Search(search.demand, search.k, d, effort, None, cap, search.progress)
+        proposal = Search(
+            replace(search.problem, reconfiguration=d), effort, None, cap, search.progress
+        )
         try:
             auto(proposal)
         finally:

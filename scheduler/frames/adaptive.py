@@ -34,12 +34,19 @@ class Planner:
     ) -> None:
         self._problem, self._length, self._share = problem, length, share_spare
         self._method, self._cap = replace(method, max_modes=None), method.max_modes
-        self._dead = problem.reconfiguration
-        self.longest_mode = max(math.floor(length - self._dead), 0) if length else 2 * NO_END
+        self._dead, self._guard = problem.reconfiguration, math.ceil(problem.guard)
+        self.longest_mode = 2 * NO_END
+        """The most whole slots that a window can carry."""
+        if length:
+            self.longest_mode = max(math.floor(length - self._dead) - self._guard, 0)
         self.unit = max(min(packet or 1, self.longest_mode), 1)
-        self._dead_in_units = self._dead / self.unit
+        self._in_packets = problem
+        if self.unit > 1:  # A guard is no whole unit, so it is planned as dead time.
+            dead = (self._dead + self._guard) / self.unit
+            self._in_packets = replace(problem, reconfiguration=dead, guard=Fraction(0))
         # A window may end in most of a packet that cannot be used, as if the switch were slower.
-        self._felt = (0.0 if method.unaware else rough(self._dead)) + (self.unit if packet else 0)
+        told = method.as_told(problem)
+        self._felt = rough(told.reconfiguration + told.guard) + (self.unit if packet else 0)
         self._waited = np.zeros(problem.demand.shape)
         """For how many frames each pair has asked in vain."""
 
@@ -57,34 +64,39 @@ class Planner:
 
     def covering(self, request: Matrix) -> list[Mode] | None:
         """The algorithm's modes for the whole request, or None if a frame cannot hold them."""
-        units, k = self._in_units(request), self._problem.transponders
+        units, problem = self._in_units(request), self._problem
         is_bounded = self._length or self._cap
-        if is_bounded and not self._holds(least_time(units, k), fewest_modes(units, k)):
+        if is_bounded and not self._holds(
+            least_time(problem, units) * self.unit, fewest_modes(problem, units)
+        ):
             return None
-        problem = replace(self._problem, demand=units, reconfiguration=self._dead_in_units)
-        modes = find_modes(problem, self._method)
-        if is_bounded and not self._holds(transmission_time(modes), len(modes)):
-            return None
-        return [Mode(mode.duration * self.unit, mode.links) for mode in modes]
+        modes = find_modes(replace(self._in_packets, demand=units), self._method)
+        if self.unit > 1:
+            modes = tuple(Mode(time * self.unit + self._guard, links) for time, links in modes)
+        is_too_long = is_bounded and not self._holds(transmission_time(modes), len(modes))
+        return None if is_too_long else list(modes)
 
     def _in_units(self, slots: Matrix) -> Matrix:
         return slots if self.unit == 1 else (slots + self.unit - 1) // self.unit
 
-    def _holds(self, units: int, modes: int) -> bool:
+    def _holds(self, slots: int, modes: int) -> bool:
         if self._cap and modes > self._cap:
             return False
-        return not self._length or units * self.unit + self._dead * modes <= self._length
+        return not self._length or slots + self._dead * modes <= self._length
 
     def _by_backlog(self, request: Matrix) -> list[Mode]:
         """The heaviest modes. Waiting adds weight ever faster, so every pair is served at last."""
-        k, felt, scale = self._problem.transponders, self._felt, self.longest_mode
+        felt, scale = self._felt, self.longest_mode
         if not self._length:  # Small entries must not cut short the few modes that there are.
             felt, scale = max(felt, request.max() / 50), self.unit
-        rounds = self._waited / fewest_modes(request, k)  # In a round, every pair could be served.
+        rounds = self._waited / fewest_modes(
+            self._problem, request
+        )  # In a round, every pair could be served.
         # However little a pair asks for, its wait counts as much as that of a full mode.
         bonus = scale * rounds**2 * scale / request.clip(1, scale)
-        steps = heaviest_modes(request, bonus, k, felt, self._rooms, self.unit)
-        modes = [step.mode() for step in steps]
+        problem = replace(self._problem, demand=request)
+        steps = heaviest_modes(problem, bonus, felt, self._rooms, self.unit)
+        modes = [step._replace(duration=step.duration + self._guard).mode() for step in steps]
         self._waited = np.where(request > 0, self._waited + 1, 0.0)
         for mode in modes:
             for link in mode.links:
@@ -97,7 +109,8 @@ class Planner:
         most = min(self._cap or _MOST_MODES, _MOST_MODES, 2 * self._waited.size)
         if not self._length:
             return np.full(most, 2 * NO_END)
-        rooms = [math.floor(self._length - self._dead * modes) for modes in range(1, most + 1)]
+        dead = self._dead + self._guard
+        rooms = [math.floor(self._length - dead * modes) for modes in range(1, most + 1)]
         return np.array([room for q, room in enumerate(rooms, 1) if room >= q * self.unit], "i8")
 
 

@@ -7,23 +7,24 @@ import numpy as np
 from scheduler.auto.plan import Plan
 from scheduler.compiled import compiled, inner
 from scheduler.matching import heaviest
-from scheduler.schedule import Floats, Matrix, Step
+from scheduler.schedule import Floats, Matrix, Problem, Step
 
 NO_END = 2**60
 """Room of this size or more stands for a frame that lasts as long as its modes."""
 
 
 def heaviest_modes(
-    request: Matrix, bonus: Floats, k: int, d: float, rooms: Matrix, shortest: int
+    problem: Problem, bonus: Floats, d: float, rooms: Matrix, shortest: int
 ) -> Iterator[Step]:
     """Mode after mode, the links and the duration that serve most worth per slot of duration + d.
 
-    A slot of a pair is worth what is left of its request, plus its `bonus`. The first q + 1 modes
+    A slot of a pair is worth what is left of its demand, plus its `bonus`. The first q + 1 modes
     may transmit for `rooms[q]` slots in all, and no mode is shorter than `shortest`.
 
     Under a long backlog this is one mode with the heaviest matching, which is the max-weight rule
     of Tassiulas and Ephremides. The bonus and the further modes are ours.
     """
+    request, k = problem.demand, problem.transponders
     plan = Plan.blank(len(rooms), k)
     count = _fill(request.copy(), bonus, k, d, rooms, shortest, *plan)
     return plan.take(slice(count)).steps(request.shape[1])

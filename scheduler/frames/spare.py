@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from scheduler.checker import windows
 from scheduler.schedule import Floats, Mode, Schedule
 
 
@@ -31,6 +32,10 @@ def share_spare(schedule: Schedule, length: Fraction, offered: Floats) -> Schedu
     spare -= (factor - 1) * schedule.transmission_time
     durations = [mode.duration * factor for mode in schedule.modes]
     headroom = np.zeros(len(need))
+    if schedule.guard:
+        for link, _, _ in windows(schedule.problem, schedule.modes):
+            if link in number:
+                headroom[number[link]] -= float(schedule.guard) / need[number[link]]
     for mode, pairs in enumerate(pairs_of):
         headroom[pairs] += durations[mode] / need[pairs]
         for pair in pairs:

@@ -20,7 +20,7 @@ Recorder = Callable[[Ints], None]
 
 BACKLOG_BINS = 512
 _NO_LOG = np.empty((0, 4), np.int64)
-_NO_LINKS = np.empty((0, 2), np.int64)
+_NO_LINKS = np.empty((0, 3), np.int64)
 
 
 class Unplayed(NamedTuple):

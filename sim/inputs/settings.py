@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler import Ints, Link, Mode
+from scheduler.checker import wrongs
 from sim.inputs.setup import Setup
 
 
@@ -14,47 +15,59 @@ class Setting(NamedTuple):
 
     duration: int
     links: Ints
-    """A row for each link that has a queue: its pair, and how long it outlives this mode."""
+    """A row for each link that has a queue: its pair, how long it outlives this mode, and how
+    much of this mode its guard takes."""
+    guards: int
+    """The time that the guards of all links take."""
 
 
 class Wiring:
     """Turns modes into settings, and refuses those that the hardware could not set."""
 
     def __init__(self, setup: Setup) -> None:
-        self._transponders = setup.schedule.transponders
+        self._problem, self._per_slot = setup.schedule.problem, setup.clock.per_slot
         self._goes_dark = bool(setup.schedule.reconfiguration)
-        self._per_slot = setup.clock.per_slot
-        self._transmitters, self._receivers = map(range, setup.schedule.demand.shape)
+        self._guard = setup.clock.ticks(setup.schedule.guard)
         self._pairs = {(i, j): pair for pair, (i, j) in enumerate(setup.traffic.pairs.tolist())}
 
     def settings(self, modes: Sequence[Mode]) -> list[Setting]:
         """The settings of one frame. Without dead time, a link outlives a change of mode."""
+        held = [() if any(wrongs(self._problem, mode)) else mode.links for mode in modes]
+        durations = [max(mode.duration, 0) * self._per_slot for mode in modes]
+        stays = self._times_lit(held[::-1], durations[::-1])[::-1]
+        ages = self._times_lit(held, durations) if self._guard else stays
         settings = []
-        staying: dict[Link, int] = {}
-        for mode in reversed(modes):
-            links = mode.links if self._can_set(mode) else ()
-            duration = max(mode.duration, 0) * self._per_slot
-            rows = [(self._pairs[ij], staying.get(ij, 0)) for ij in links if ij in self._pairs]
-            settings.append(Setting(duration, np.array(rows, np.int64).reshape(-1, 2)))
-            if not self._goes_dark:
-                staying = {link: staying.get(link, 0) + duration for link in links}
-        return settings[::-1]
+        for links, duration, stay, age in zip(held, durations, stays, ages, strict=True):
+            guards = [0] * len(links)
+            if self._guard:
+                guards = [min(max(self._guard - age.get(ij, 0), 0), duration) for ij in links]
+            rows = [
+                (self._pairs[ij], stay.get(ij, 0), guard)
+                for ij, guard in zip(links, guards, strict=True)
+                if ij in self._pairs
+            ]
+            settings.append(Setting(duration, np.array(rows, np.int64).reshape(-1, 3), sum(guards)))
+        return settings
 
-    def _can_set(self, mode: Mode) -> bool:
-        senders = {i for i, _ in mode.links if i in self._transmitters}
-        hearers = {j for _, j in mode.links if j in self._receivers}
-        one_each = len(senders) == len(hearers) == len(mode.links)
-        return one_each and len(mode.links) <= self._transponders and mode.duration > 0
+    def _times_lit(
+        self, held: Sequence[Sequence[Link]], durations: list[int]
+    ) -> list[dict[Link, int]]:
+        """For each mode, how long links have been lit without a break in the modes before it."""
+        times: list[dict[Link, int]] = [{}] * (len(held) if self._goes_dark else 1)
+        if not self._goes_dark:
+            for links, duration in zip(held, durations, strict=True):
+                times.append({link: times[-1].get(link, 0) + duration for link in links})
+        return times[: len(held)]
 
 
 def windows(frame: Sequence[Setting]) -> Ints:
-    """Every window of a frame, in order, as (pair, length)."""
+    """Every window of a frame that outlasts its guard, in order, as (pair, time for data)."""
     found = []
     staying: set[int] = set()
-    for setting in frame:
-        links = setting.links.tolist()
-        found += [(pair, setting.duration + more) for pair, more in links if pair not in staying]
-        staying = {pair for pair, more in links if more}
+    for duration, links, _ in frame:
+        sending = [row for row in links.tolist() if row[2] < duration]
+        found += [(p, duration - guard + more) for p, more, guard in sending if p not in staying]
+        staying = {pair for pair, more, _ in sending if more}
     return np.array(found, np.int64).reshape(-1, 2)
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from scheduler import Method, Schedule, line_load
+from scheduler import Method, Schedule, busiest_load
 from sim.inputs.clock import Clock
 from sim.inputs.traffic import FrameTraffic, RateTraffic, TraceTraffic, Traffic
 
@@ -71,7 +71,7 @@ class Setup:
             # Under overload such frames grow without end, and then they get no more time.
             is_overload = (
                 isinstance(traffic, RateTraffic)
-                and line_load(traffic.rates.mean(0), self.schedule.transponders) >= 1
+                and busiest_load(self.schedule.problem, traffic.rates.mean(0)) >= 1
             )
             frame = frame if is_overload else 100 * (frame + self.request_delay)
         return min(filter(None, (self.duration, frame * (self.frames or 0))))
@@ -113,7 +113,12 @@ class Setup:
     @property
     def lengths(self) -> list[Fraction]:
         """What the clock should hold exactly, the most important first."""
-        own = self.schedule.reconfiguration, self.frame_length, self.request_delay
+        own = (
+            self.schedule.reconfiguration,
+            self.schedule.guard,
+            self.frame_length,
+            self.request_delay,
+        )
         return [*self.traffic.lengths, *filter(None, own)]
 
     @cached_property

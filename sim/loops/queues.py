@@ -67,8 +67,8 @@ class Tallies(NamedTuple):
 def sort_windows(links: Ints, modes: Ints, pairs: int, fragment: bool) -> tuple[Ints, Ints]:
     """Group the windows of `modes` (link count, opening, close) by pair, in order of time.
 
-    Returns each pair's end in the windows, and the windows as (opening, close, deadline). A
-    packet may start only if it can end by the deadline.
+    Returns each pair's end in the windows, and the windows as (end of the guard, close, deadline).
+    A packet may start only if it can end by the deadline.
     """
     ends = np.zeros(pairs + 1, np.int64)
     for link in range(len(links)):
@@ -81,7 +81,7 @@ def sort_windows(links: Ints, modes: Ints, pairs: int, fragment: bool) -> tuple[
         for _ in range(modes[mode, 0]):
             place = ends[links[link, 0]]
             ends[links[link, 0]] += 1
-            windows[place, 0], windows[place, 1] = modes[mode, 1], modes[mode, 2]
+            windows[place, 0], windows[place, 1] = modes[mode, 1] + links[link, 2], modes[mode, 2]
             windows[place, 2] = NEVER if fragment else modes[mode, 2] + links[link, 1]
             link += 1
     return ends, windows
@@ -107,7 +107,7 @@ def play(
     for pair in range(len(queues)):
         queue, now, last_window = queues[pair], since, window_ends[pair]
         for each in range(window, last_window):
-            queue.opened += min(windows[each, 1], until) - max(windows[each, 0], since)
+            queue.opened += max(min(windows[each, 1], until) - max(windows[each, 0], since), 0)
         for packet in range(starts[pair], ends[pair] + 1):
             # Send until this packet arrives, so that departures come first at one instant.
             arrival = times[packet] if packet < ends[pair] else until

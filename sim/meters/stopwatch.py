@@ -8,20 +8,20 @@ class Stopwatch:
 
     def __init__(self) -> None:
         self.frames = 0
-        self.laps: dict[tuple[int, int, int], int] = defaultdict(int)
-        """How many frames lasted so long, held modes for so long, and were dark for so long."""
+        self.laps: dict[tuple[int, int, int, int], int] = defaultdict(int)
+        """How many frames had each length, time in modes, dark time and link time in guards."""
         self.time = 0
         """The ticks in all frames."""
-        self._latest = 0, 0, 0
+        self._latest = 0, 0, 0, 0
 
     @property
     def latest(self) -> int:
         """How long the last frame lasted."""
         return self._latest[0]
 
-    def lap(self, whole: int, busy: int, dark: int) -> None:
+    def lap(self, whole: int, busy: int, dark: int, guarded: int) -> None:
         """Count a frame."""
-        self._latest = lap = whole, busy, dark
+        self._latest = lap = whole, busy, dark, guarded
         self.frames += 1
         self.time += whole
         self.laps[lap] += 1

@@ -43,7 +43,8 @@ _WHITE = "White cells have no demand."
 
 
 def _timeline(plan: Schedule, length: float | None, slot_seconds: float | None) -> Drawing:
-    caption = "Every frame repeats this. The whole switch is dark before each mode."
+    caption = "Every frame repeats this."
+    caption += " The whole switch is dark before each mode." * bool(plan.reconfiguration)
     return Drawing(partial(timeline, plan, length or 0, slot_seconds), caption)
 
 
@@ -163,13 +164,13 @@ def _(study: OverheadData) -> dict[str, Drawing]:
     # The plan for each overhead comes first, so that it has the first colour.
     plans = sorted({row["plan"] for row in study.rows}, key=lambda plan: (plan != "aware", plan))
     lines = {PLANS[plan]: [row for row in study.rows if row["plan"] == plan] for plan in plans}
-    overheads = [row["reconfiguration"] for row in lines[PLANS["aware"]]]
+    overheads = [row[study.of] for row in lines[PLANS["aware"]]]
     scale, unit = style.time_unit(overheads[-1], slot)
-    marks = {"present overhead": study.reconfiguration * scale}
+    marks = {"present overhead": study.present * scale}
     if study.largest_overhead is not None and study.largest_overhead <= overheads[-1]:
         marks["largest that holds"] = study.largest_overhead * scale
     values = [round(overhead * scale, 12) for overhead in overheads]
-    draw = partial(curves.curve, lines, f"reconfiguration ({unit})", values)
+    draw = partial(curves.curve, lines, f"{study.of} ({unit})", values)
     drawings = _curves(lines, partial(draw, slot_seconds=slot, marks=marks))
     if "frame-time" in drawings and _planned(study.rows):
         caption = "What the modes need, without the spare time of a fixed frame."

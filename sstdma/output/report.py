@@ -12,7 +12,7 @@ from sstdma.output.summaries.plans import modes_table
 from sstdma.output.summaries.runs import measured_columns, pairs_table
 from sstdma.results.base import Data
 from sstdma.results.run import RunData
-from sstdma.results.studies import PlanData, SizeData
+from sstdma.results.studies import OverheadData, PlanData, SizeData
 from sstdma.words import number, printable
 
 
@@ -39,6 +39,10 @@ def report(data: Data, pictures: list[Picture], resolved: str) -> str:
         folded = [table("Stations", data.stations, columns | {"goodput": number})]
         folded += [modes_table(data.plan, 200, 12)] if data.plan else []
     command = f"sstdma {'run' if isinstance(data, RunData) else data.kind()} resolved.toml"
+    if isinstance(data, SizeData):
+        command += f" --find {data.key}"
+    elif isinstance(data, OverheadData) and data.of == "guard":
+        command += " --of guard"
     return _template("report.html").render(
         summary=summarise(data),
         pictures=pictures,
@@ -47,7 +51,7 @@ def report(data: Data, pictures: list[Picture], resolved: str) -> str:
         notes=notes,
         record=data.record.to_dict(),
         resolved=resolved,
-        command=command + (f" --find {data.key}" if isinstance(data, SizeData) else ""),
+        command=command,
     )
 
 

@@ -26,6 +26,7 @@ class Finding(TypedDict):
     message: str
     pair: NotRequired[list[str]]
     mode: NotRequired[int]
+    broken: NotRequired[str]
     missing: NotRequired[int]
     count: NotRequired[int]
     intervals: NotRequired[list[int]]

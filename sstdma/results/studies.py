@@ -9,6 +9,7 @@ from sstdma.results.base import Data, Row
 PLANS = {
     "unaware": "made for no overhead",
     "imsmca": "IMSMCA",
+    "largest-first": "largest-first",
     "aware": "made for each overhead",
     "written": "as written",
 }
@@ -36,11 +37,19 @@ class OverheadData(StudyData):
     """`rows` has a row for each plan and overhead; `conclusions` says what they mean."""
 
     FORMAT = "sstdma.overhead/1"
-    KEYS = "reconfiguration", "largest_overhead", "conclusions", "rows"
+    KEYS = "of", "reconfiguration", "guard", "largest_overhead", "conclusions", "rows"
 
     reconfiguration: float
     largest_overhead: float | None
     conclusions: list[str]
+    of: str = "reconfiguration"
+    """The overhead that was varied."""
+    guard: float = 0.0
+
+    @property
+    def present(self) -> float:
+        """The scenario's own value of it."""
+        return self.guard if self.of == "guard" else self.reconfiguration
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from scheduler import Floats, Schedule
 from scheduler.frames.spare import share_spare
 from sim.inputs.setup import MAX_BACKLOG, Adaptive, Setup
@@ -14,6 +16,8 @@ from sstdma.scenario.demand import Demand, Names
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files
 from sstdma.scenario.idle import idle_planning_keys, idle_run_keys
+from sstdma.scenario.payload.ground import Ground, station_table
+from sstdma.scenario.payload.satellites import Satellites
 from sstdma.scenario.planning import Planning, resolve_demand, resolve_planning
 from sstdma.scenario.record import record_of
 from sstdma.scenario.trace import NamedTrace, load_trace
@@ -97,17 +101,21 @@ def resolve(scenario: Scenario, files: Files) -> Case:
     if process == "trace":
         if keys.traffic.file is None:
             raise scenario.refuse("traffic.arrivals", "traffic.file names no trace")
-        trace = trace or load_trace(scenario, files, demand.transmitters, demand.receivers, notes)
+        trace = trace or load_trace(scenario, files, *demand.stations, notes)
         arrivals, sized_trace = _Arrivals(trace.traffic, trace.duration), trace.has_sizes
     else:
         arrivals = _drawn(scenario, process, demand, trace, files, notes)
 
     traffic = arrivals.traffic
+    if demand.problem.limits:  # The traffic may have pairs that the demand has not.
+        sending = np.zeros(demand.slots.shape, bool)
+        sending[tuple(traffic.pairs.T)] = True
+        ground = Ground(scenario, station_table(scenario, files, []), *demand.stations)
+        Satellites(ground).check_routes(sending)
     load = load_of(scenario, demand) if isinstance(traffic, RateTraffic) else None
     setup = _setup(scenario, planning, adaptive, arrivals)
-    in_bits = demand.in_rates or unit(keys.demand.unit or "slots").kind == "size"
-    notes += idle_planning_keys(scenario)
-    notes += idle_run_keys(scenario, process, traffic, in_bits, sized_trace)
+    notes += idle_planning_keys(scenario, demand)
+    notes += idle_run_keys(scenario, demand, process, traffic, sized_trace)
     weights = None
     if keys.frame.spare == "share" and planning.written is None and not adaptive:
         by_slots = isinstance(traffic, FrameTraffic) or load is not None

@@ -1,22 +1,24 @@
 """The demand in whole slots, from a matrix in any unit or from a trace."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from scheduler import Floats, Matrix, fewest_modes, line_load
+from scheduler import Floats, Matrix, Problem, busiest_load, fewest_modes
 from sstdma.readers import MAX_STATIONS, Matrices, MatrixOptions, read_frame
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files, options
+from sstdma.scenario.payload.switch import Switch
 from sstdma.scenario.trace import NamedTrace
 from sstdma.scenario.units import unit
 from sstdma.words import counted, number, percent
 
 MAX_ENTRY = 10**12
 Names = tuple[str, ...]
+Origin = Literal["matrix", "cells", "trace"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,21 +27,30 @@ class Demand:
 
     exact: Floats
     """Slots, before rounding."""
-    transmitters: Names
-    receivers: Names
+    problem: Problem
+    """Its demand is `exact`, rounded up."""
+    origin: Origin
     transponders: int
+    """Of each satellite."""
     in_rates: bool = False
     """Whether it stands for rates over a fixed frame."""
     per_unit: float = 1.0
     """The slots in one unit of the file."""
     scale: float = 1.0
 
-    @cached_property
+    @property
     def slots(self) -> Matrix:
-        """Rounded up. What is whole but for float residue stays."""
-        nearest = np.rint(self.exact)
-        whole = np.abs(self.exact - nearest) <= 1e-14 * self.exact
-        return np.ascontiguousarray(np.where(whole, nearest, np.ceil(self.exact)), np.int64)
+        """Whole slots."""
+        return self.problem.demand
+
+    @property
+    def stations(self) -> tuple[Names, Names]:
+        """The transmitters and the receivers."""
+        return self.problem.transmitters, self.problem.receivers
+
+
+SwitchFor = Callable[[Names, Names], Switch]
+"""Gives the scenario's switch for these transmitters and receivers."""
 
 
 def oriented(scenario: Scenario, read: Matrices) -> tuple[Floats, Names | None, Names | None]:
@@ -60,10 +71,18 @@ def off_diagonal(scenario: Scenario, transmitters: Names, receivers: Names) -> F
     return np.where(np.eye(*same.shape) if by_place else same, 0.0, 1.0)
 
 
-def from_matrix(scenario: Scenario, files: Files, notes: list[str]) -> Demand:
-    """The demand of `demand.matrix` or `demand.file`."""
+def given_matrices(scenario: Scenario, files: Files) -> Matrices | None:
+    """Those of `demand.matrix` or `demand.file`."""
+    if scenario.keys.demand.file is not None:
+        return files.matrices(scenario, "demand.file")
+    return None if scenario.keys.demand.matrix is None else _inline(scenario)
+
+
+def from_matrices(
+    scenario: Scenario, read: Matrices, origin: Origin, switch_for: SwitchFor, notes: list[str]
+) -> Demand:
+    """The demand that the keys of `[demand]` make of what was read."""
     keys = scenario.keys.demand
-    read = _inline(scenario) if keys.file is None else files.matrices(scenario, "demand.file")
     notes += read.notes
     series, rows, columns = oriented(scenario, read)
     values = _pick(scenario, series, read.times, notes)
@@ -81,22 +100,25 @@ def from_matrix(scenario: Scenario, files: Files, notes: list[str]) -> Demand:
             name = read.unit
         else:
             notes.append(
-                f"{keys.file} is in {read.unit}, but is taken as slots: "
+                f"{keys.file or 'the demand'} is in {read.unit}, but is taken as slots: "
                 "a rate needs satellite.slot, satellite.link_rate and frame.length"
             )
     per_unit, in_rates = slots_per_unit(scenario, name), unit(name).kind == "rate"
-    return _scaled(scenario, values, transmitters, receivers, notes, per_unit, in_rates)
+    switch = switch_for(transmitters, receivers)
+    return _scaled(scenario, values, origin, switch, notes, per_unit, in_rates)
 
 
-def from_trace(scenario: Scenario, trace: NamedTrace, notes: list[str]) -> Demand:
+def from_trace(
+    scenario: Scenario, trace: NamedTrace, switch_for: SwitchFor, notes: list[str]
+) -> Demand:
     """Each pair's mean rate over one frame. A free frame is made long enough to round well."""
-    traffic, stations = trace.traffic, (trace.transmitters, trace.receivers)
+    traffic, switch = trace.traffic, switch_for(trace.transmitters, trace.receivers)
     rates = np.zeros((len(trace.transmitters), len(trace.receivers)))
-    transponders, pairs = _transponders(scenario, rates.shape), tuple(traffic.pairs.T)
+    pairs = tuple(traffic.pairs.T)
     if scenario.has_plan:  # A plan is then held against the trace alone.
-        return Demand(rates, *stations, transponders)
+        return _scaled(scenario, rates, "trace", switch, notes, 1.0, False)
     rates[pairs] = 1
-    lines = fewest_modes(rates.astype(np.int64), transponders)
+    lines = fewest_modes(switch.problem(rates.astype(np.int64)))
     length, scale_to = scenario.slots("frame.length"), scenario.slots("demand.scale_to")
     frame = float(length or scale_to or max(100, 10 * lines, math.ceil(10 * traffic.largest.max())))
     own, frames = traffic.rates(frame), traffic.frames(frame)
@@ -104,13 +126,14 @@ def from_trace(scenario: Scenario, trace: NamedTrace, notes: list[str]) -> Deman
     if length:
         notes.append("the demand is the trace's mean rates over frame.length")
     elif not scale_to:
-        rates *= min(frame / line_load(rates, transponders), frames)
+        least = _least_time(switch, rates)
+        rates *= (factor := min(frame / least, frames))
         notes.append(
             "the demand is the trace's mean rates, in a frame of about "
-            f"{number(line_load(rates, transponders))} slots; frame.length or demand.scale_to "
+            f"{number(least * factor)} slots; frame.length or demand.scale_to "
             "sets another"
         )
-    return _scaled(scenario, rates, *stations, notes, 1.0, bool(length))
+    return _scaled(scenario, rates, "trace", switch, notes, 1.0, bool(length))
 
 
 def slots_per_unit(scenario: Scenario, name: str) -> float:
@@ -126,28 +149,29 @@ def slots_per_unit(scenario: Scenario, name: str) -> float:
 def _scaled(
     scenario: Scenario,
     values: Floats,
-    transmitters: Names,
-    receivers: Names,
+    origin: Origin,
+    switch: Switch,
     notes: list[str],
     per_unit: float,
     in_rates: bool,
 ) -> Demand:
-    transponders, scale = _transponders(scenario, values.shape), scenario.keys.demand.scale or 1.0
+    scale = scenario.keys.demand.scale or 1.0
     with np.errstate(all="ignore"):
         if (target := scenario.slots("demand.scale_to")) and values.any():
-            scale = float(target) / line_load(values, transponders) / per_unit
+            scale = float(target) / _least_time(switch, values) / per_unit
         exact = values * per_unit * scale
     if not exact.max() <= MAX_ENTRY or not scale:
         raise scenario.error(
             f"the demand has an entry of {values.max():.3g}, or {exact.max():.3g} slots, and the "
             f"limit is {MAX_ENTRY:.0e} slots; lower it with demand.scale"
         )
-    demand = Demand(exact, transmitters, receivers, transponders, in_rates, per_unit, scale)
+    nearest = np.rint(exact)  # What is whole but for float residue stays.
+    slots = np.where(np.abs(exact - nearest) <= 1e-14 * exact, nearest, np.ceil(exact))
+    problem = switch.problem(np.ascontiguousarray(slots, np.int64))
+    demand = Demand(exact, problem, origin, switch.transponders, in_rates, per_unit, scale)
     if rounded := int((demand.slots - exact > 1e-14 * exact).sum()):
         added = float(demand.slots.sum(dtype=float) / exact.sum() - 1)
-        longer = (
-            line_load(demand.slots.astype(float), transponders) / line_load(exact, transponders) - 1
-        )
+        longer = busiest_load(problem, slots) / busiest_load(problem, exact) - 1
         note = f"{counted(rounded, 'demand')} rounded up to whole slots, adding {percent(added)}"
         if max(added, longer) > 0.05:
             mend = "a shorter slot or a longer frame" if in_rates else "demand.scale or --scale"
@@ -156,15 +180,11 @@ def _scaled(
     return demand
 
 
-def _transponders(scenario: Scenario, shape: tuple[int, ...]) -> int:
-    given = scenario.keys.satellite.transponders
-    if given and given > min(shape):
-        raise scenario.refuse(
-            "satellite.transponders",
-            f"{counted(shape[0], 'transmitter')} and {counted(shape[1], 'receiver')} "
-            f"can use at most {min(shape)}",
-        )
-    return given or min(shape)
+def _least_time(switch: Switch, values: Floats) -> float:
+    """L without rounding. Beams are chosen for the pattern, in units that are fine enough."""
+    return busiest_load(
+        switch.problem(np.ceil(values / values.max() * 1e6).astype(np.int64)), values
+    )
 
 
 def is_cells(matrix: list[Any] | None) -> bool:

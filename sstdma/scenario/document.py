@@ -17,7 +17,7 @@ from pydantic import ValidationError
 from scheduler import Schedule
 from sstdma.errors import InputError, suggestion
 from sstdma.readers import frame_cells, read_text
-from sstdma.scenario.schema import KEYS, PATHS, RIVALS, Keys
+from sstdma.scenario.schema import KEYS, PATHS, RIVALS, UNTABLED, Keys
 from sstdma.scenario.stored import stored_scenario
 from sstdma.scenario.units import Units, parse
 
@@ -192,9 +192,11 @@ class Scenario:
             if str(name).casefold() == "sweep" and isinstance(table, Mapping):
                 values["sweep"] = {self.known(key): plain(each) for key, each in _flat(table)}
                 continue
-            is_section = str(name).casefold() in Keys.model_fields.keys() - {"name"}
+            is_section = str(name).casefold() in Keys.model_fields.keys() - set(UNTABLED)
             if is_section and not isinstance(table, Mapping):
                 raise self.error(f"{name} must be a table, written as [{name}]")
+            if str(name).casefold() == "limits" and isinstance(table, Mapping):
+                raise self.error("each limit must be written as [[limits]], in double brackets")
             for typed, value in _flat({name: table}):
                 if (key := self.known(typed)) in values:
                     raise self.error(f"{key} is set twice")
@@ -268,4 +270,4 @@ def _is_scenario(path: Path) -> bool:
             start = file.read(4096).replace(b"\0", b"")
     except (OSError, ValueError):
         return False
-    return bool(re.search(rb"(?im)^\W{0,3}\[(satellite|demand|traffic)\]", start))
+    return bool(re.search(rb"(?im)^\W{0,3}\[(satellite|demand|traffic|stations)\]", start))

@@ -5,30 +5,42 @@ from collections.abc import Iterable, Iterator
 from scheduler import Method
 from sim.inputs.traffic import RateTraffic, TraceTraffic, Traffic
 from sstdma.readers import MatrixOptions, TraceOptions
-from sstdma.scenario.demand import is_cells
+from sstdma.readers.options import TextOptions
+from sstdma.scenario.demand import Demand, is_cells
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.schema import DEFAULTS
-from sstdma.scenario.units import parse
+from sstdma.scenario.units import parse, unit
 
 NO_EFFECT = "has no effect"
 Idle = Iterator[tuple[Iterable[str], str]]
 """Keys, and the reason for which they do nothing."""
 
 
-def idle_planning_keys(scenario: Scenario, one_method: bool = True) -> list[str]:
+def idle_planning_keys(scenario: Scenario, demand: Demand, one_method: bool = True) -> list[str]:
     """The warnings about the demand and, unless several are compared, about the algorithm."""
-    return _warnings(scenario, [*_demand(scenario), *(_method(scenario) if one_method else ())])
+    return _warnings(
+        scenario,
+        [
+            *_demand(scenario, demand),
+            *_payload(scenario),
+            *(_method(scenario) if one_method else ()),
+        ],
+    )
 
 
 def idle_run_keys(
-    scenario: Scenario, arrivals: str, traffic: Traffic, in_bits: bool, sized_trace: bool
+    scenario: Scenario, demand: Demand, arrivals: str, traffic: Traffic, sized_trace: bool
 ) -> list[str]:
     """The warnings about the frame, the traffic and the run.
 
-    `in_bits` says whether the demand is in rates or sizes, and `sized_trace` whether the packets
-    come from a trace that gives their sizes.
+    `sized_trace` says whether the packets come from a trace that gives their sizes.
     """
-    idle = [*_frame(scenario), *_arrivals(scenario, arrivals, traffic), *_files(scenario, traffic)]
+    idle = [
+        *_frame(scenario),
+        *_arrivals(scenario, arrivals, traffic),
+        *_files(scenario, demand, traffic),
+    ]
+    in_bits = demand.in_rates or unit(scenario.keys.demand.unit or "slots").kind == "size"
     if sized_trace:
         idle.append((["traffic.packet_size"], "the trace gives the sizes"))
     if not in_bits and not _has_sizes(scenario) and scenario.keys.traffic.file is None:
@@ -56,14 +68,22 @@ def _in(table: str, names: Iterable[str]) -> list[str]:
     return [f"{table}.{name}" for name in names]
 
 
-def _demand(scenario: Scenario) -> Idle:
+def _demand(scenario: Scenario, demand: Demand) -> Idle:
     keys = scenario.keys.demand
     if keys.file is None and not is_cells(keys.matrix):
         yield _in("demand", MatrixOptions.model_fields), "there is no demand.file"
-    if keys.file is None and keys.matrix is None:
+    if demand.origin == "trace":
         yield _in("demand", ("unit", "index", "transpose")), "the demand comes from the trace"
         if scenario.has_plan:
             yield _in("demand", ("scale", "scale_to")), "the plan is held against the trace alone"
+
+
+def _payload(scenario: Scenario) -> Idle:
+    keys = scenario.keys
+    if keys.stations.file is None:
+        yield _in("stations", TextOptions.model_fields), "there is no stations.file"
+    if keys.interference.distance is None and keys.interference.pairs is None:
+        yield ["interference.side"], "there is no interference.distance and no interference.pairs"
 
 
 def _method(scenario: Scenario) -> Idle:
@@ -103,14 +123,14 @@ def _arrivals(scenario: Scenario, arrivals: str, traffic: Traffic) -> Idle:
         yield ["require.max_loss"], "without traffic.buffer no packet is dropped"
 
 
-def _files(scenario: Scenario, traffic: Traffic) -> Idle:
-    keys, demand = scenario.keys.traffic, scenario.keys.demand
-    reads_trace = isinstance(traffic, TraceTraffic) or not (demand.file or demand.matrix)
+def _files(scenario: Scenario, demand: Demand, traffic: Traffic) -> Idle:
+    keys = scenario.keys.traffic
+    reads_trace = isinstance(traffic, TraceTraffic) or demand.origin == "trace"
     reads_rates = isinstance(traffic, RateTraffic) and keys.rates is not None
     in_use: set[str] = set()
     if reads_trace:
         in_use |= {"file", "speed", *TraceOptions.model_fields}
-    if reads_rates and keys.rates != demand.file:
+    if reads_rates and keys.rates != scenario.keys.demand.file:
         in_use |= MatrixOptions.model_fields.keys()
     of_trace = {"file", "speed", *TraceOptions.model_fields} - MatrixOptions.model_fields.keys()
     yield _in("traffic", sorted(of_trace - in_use)), "the traffic is no trace"

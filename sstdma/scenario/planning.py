@@ -14,10 +14,19 @@ from sim.inputs.clock import LimitError
 from sstdma.errors import InputError, SetupError
 from sstdma.readers import Plan, read_plan
 from sstdma.results.base import Record
-from sstdma.scenario.demand import Demand, from_matrix, from_trace, given_names
+from sstdma.scenario.demand import (
+    Demand,
+    Names,
+    from_matrices,
+    from_trace,
+    given_matrices,
+    given_names,
+)
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files
 from sstdma.scenario.idle import idle_planning_keys
+from sstdma.scenario.payload.ground import SIDES, Ground, cells_as_matrix, has_demand, station_table
+from sstdma.scenario.payload.switch import Switch
 from sstdma.scenario.record import record_of
 from sstdma.scenario.trace import NamedTrace, load_trace
 from sstdma.words import number
@@ -38,12 +47,19 @@ class Planning:
     @cached_property
     def identity(self) -> tuple[object, ...]:
         """All that the modes depend on."""
-        problem, demand = self.problem, self.problem.demand
+        method, demand = self.method, self.problem.demand
         matrix = hashlib.sha256(demand.tobytes()).hexdigest(), demand.shape
         if self.written is not None:
             return matrix, self.written
-        dead = Fraction(0) if self.method.unaware else problem.reconfiguration
-        return matrix, problem.transponders, dead, replace(self.method, unaware=False)
+        problem = self.problem if method.unaware_of == "guard" else method.as_told(self.problem)
+        switch = problem.transponders, problem.reconfiguration, problem.guard, problem.split
+        limits = problem.limits and problem.limits.limits
+        return (
+            matrix,
+            switch,
+            limits,
+            replace(method, unaware_of=None) if problem is not self.problem else method,
+        )
 
     def schedule(self, progress: Progress | None = None) -> Schedule:
         """The method's schedule, or the plan as it is written."""
@@ -79,38 +95,55 @@ def resolve_demand(
     scenario: Scenario, files: Files, notes: list[str]
 ) -> tuple[Demand, NamedTrace | None]:
     """The scenario's demand, and its trace if the demand came from that."""
-    keys = scenario.keys
     notes += scenario.notes
-    if keys.demand.file is not None or keys.demand.matrix is not None:
-        return from_matrix(scenario, files, notes), None
-    if keys.traffic.file is None:
+    table, given = station_table(scenario, files, notes), given_matrices(scenario, files)
+    of_cells = not given and has_demand(table)
+    if given and has_demand(table):
+        notes.append("warning: the station table's demand has no effect, as [demand] gives one")
+    if not of_cells and any(row.gateway for row in table.rows):
+        notes.append("warning: a station's gateway has no effect, as the table is not the demand")
+
+    def switch_for(transmitters: Names, receivers: Names) -> Switch:
+        plan = _plan(scenario, files, transmitters, receivers)
+        ground = Ground(scenario, table, transmitters, receivers, of_cells)
+        return Switch(ground, files, plan.beams if plan else {}, notes)
+
+    trace = None
+    if given or of_cells:
+        read = given or cells_as_matrix(table)
+        demand = from_matrices(scenario, read, "matrix" if given else "cells", switch_for, notes)
+    elif scenario.keys.traffic.file is not None:
+        names = (given_names(scenario, f"demand.{side}") for side in SIDES)
+        trace = load_trace(scenario, files, next(names), next(names), notes)
+        demand = from_trace(scenario, trace, switch_for, notes)
+    else:
         raise scenario.error("there is no demand; set demand.matrix, demand.file or traffic.file")
-    transmitters = given_names(scenario, "demand.transmitters")
-    trace = load_trace(
-        scenario, files, transmitters, given_names(scenario, "demand.receivers"), notes
-    )
-    return from_trace(scenario, trace, notes), trace
+    return demand, trace
+
+
+def _plan(scenario: Scenario, files: Files, transmitters: Names, receivers: Names) -> Plan | None:
+    """The scenario's plan, on these stations."""
+    if scenario.plan is not None:
+        return _on_stations(scenario, scenario.plan, transmitters, receivers)
+    if scenario.has_plan:
+        return files.read(scenario, "schedule.file", read_plan, transmitters, receivers)
+    return None
 
 
 def resolve_planning(
     scenario: Scenario, demand: Demand, files: Files, notes: list[str]
 ) -> Planning:
     """The problem of this demand, with the scenario's method or plan."""
-    dead, keys = scenario.slots("satellite.reconfiguration"), scenario.keys.schedule
-    stations = demand.transmitters, demand.receivers
-    problem = Problem(demand.slots, demand.transponders, dead, *stations)
+    problem, keys = demand.problem, scenario.keys.schedule
     effort = 1.0 if keys.effort is None else keys.effort
     method = Method(keys.algorithm, effort, keys.time_limit, keys.max_modes)
-    if not scenario.has_plan:
+    if not (plan := _plan(scenario, files, *demand.stations)):
         return Planning(scenario.label, problem, method)
-    if scenario.plan is None:
-        plan = files.read(scenario, "schedule.file", read_plan, *stations)
-    else:
-        plan = _on_stations(scenario, scenario.plan, demand)
     notes += plan.notes
     for key, made_for, here in (
-        ("transponders", plan.transponders, demand.transponders),
-        ("reconfiguration", plan.reconfiguration, float(dead)),
+        ("transponders", plan.transponders, problem.transponders),
+        ("reconfiguration", plan.reconfiguration, float(problem.reconfiguration)),
+        ("guard", plan.guard, float(problem.guard)),
     ):
         if made_for is not None and made_for != here:
             notes.append(
@@ -119,12 +152,14 @@ def resolve_planning(
     return Planning(scenario.label, problem, method, plan.modes)
 
 
-def _on_stations(scenario: Scenario, given: Schedule, demand: Demand) -> Plan:
+def _on_stations(
+    scenario: Scenario, given: Schedule, transmitters: Names, receivers: Names
+) -> Plan:
     """A schedule's modes on the demand's stations of the same names."""
     places = []
     for own, names in (
-        (given.transmitters, demand.transmitters),
-        (given.receivers, demand.receivers),
+        (given.transmitters, transmitters),
+        (given.receivers, receivers),
     ):
         if unknown := [name for name in own if name not in names]:
             raise scenario.error(f"the plan's station {unknown[0]} is not in the demand")
@@ -133,7 +168,14 @@ def _on_stations(scenario: Scenario, given: Schedule, demand: Demand) -> Plan:
         Mode(time, tuple((places[0].get(i, -1), places[1].get(j, -1)) for i, j in links))
         for time, links in given.modes
     )
-    return Plan(modes, given.transponders, float(given.reconfiguration))
+    return Plan(
+        modes,
+        given.transponders,
+        float(given.reconfiguration),
+        (),
+        float(given.guard),
+        given.beams or {},
+    )
 
 
 def planning_of(scenario: Scenario, one_method: bool = True) -> tuple[Planning, Record]:
@@ -141,7 +183,7 @@ def planning_of(scenario: Scenario, one_method: bool = True) -> tuple[Planning, 
     files, notes = Files(), list[str]()
     demand, _ = resolve_demand(scenario, files, notes)
     planning = resolve_planning(scenario, demand, files, notes)
-    for note in notes + idle_planning_keys(scenario, one_method):
+    for note in notes + idle_planning_keys(scenario, demand, one_method):
         logging.getLogger("sstdma").warning(note)
     return planning, record_of(scenario, files, {"satellite.transponders": demand.transponders})
 

@@ -1,11 +1,12 @@
 """The keys of a scenario. What needs another key or a file to check is checked on resolving."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, field_validator
 
-from sstdma.readers.options import MatrixOptions, TraceOptions
+from sstdma.readers.options import MatrixOptions, TextOptions, TraceOptions
 from sstdma.scenario.units import Kind, parse, split, unit
 
 IMIX: list[tuple[float | str, float]] = [("40 B", 7.0), ("576 B", 4.0), ("1500 B", 1.0)]
@@ -66,6 +67,20 @@ def _demand_unit(value: Any) -> str:
     return value
 
 
+def _beam_carriers(value: Any) -> Any:
+    counts = value.values() if isinstance(value, dict) else [value]
+    if not all(type(count) is int and 1 <= count <= 10**9 for count in counts):
+        raise ValueError("it must be a whole number from 1, or a table such as { North = 3 }")
+    return value
+
+
+def _distance(value: Any) -> Any:
+    with suppress(ValueError):
+        if isinstance(value, int | float | str) and 0 < split(value)[0] < 1e30:
+            return value
+    raise ValueError("it must be a number above 0, or a distance such as '500 km'")
+
+
 def _choice(value: Any) -> Any:
     return value.strip().casefold() if isinstance(value, str) else value
 
@@ -119,6 +134,24 @@ class Satellite(Section):
     slot: Slot | None = None
     link_rate: Rate | None = None
     propagation: Time = 0
+    guard: Time | None = None
+    crosslinks: list[Any] | None = None
+
+
+class Stations(Section, TextOptions):
+    file: str | None = None
+    table: list[dict[str, Any]] | None = None
+    carriers: Count | None = None
+
+
+class Beams(Section):
+    carriers: Annotated[Any, PlainValidator(_beam_carriers)] | None = None
+
+
+class Interference(Section):
+    distance: Annotated[Any, PlainValidator(_distance)] | None = None
+    pairs: list[tuple[str, str]] | None = None
+    side: Annotated[Literal["receivers", "transmitters", "both"], Choice] | None = None
 
 
 class Demand(Section, MatrixOptions):
@@ -140,6 +173,7 @@ class Scheduling(Section):
     effort: Annotated[float, Field(ge=0, le=1e6)] | None = None
     time_limit: Annotated[float, Field(gt=0, le=1e7)] | None = None
     max_modes: Count | None = None
+    split: bool | None = None
 
     @field_validator("time_limit", mode="before")
     @classmethod
@@ -200,6 +234,10 @@ class Keys(Section):
 
     name: str | None = None
     satellite: Satellite = Satellite()
+    stations: Stations = Stations()
+    beams: Beams = Beams()
+    interference: Interference = Interference()
+    limits: list[dict[str, Any]] | None = None
     demand: Demand = Demand()
     schedule: Scheduling = Scheduling()
     frame: Frame = Frame()
@@ -209,7 +247,10 @@ class Keys(Section):
     sweep: dict[str, Any] = {}
 
 
-KEYS = ["name"] + [
+UNTABLED = "name", "limits"
+"""The keys that stand in no table."""
+
+KEYS = [*UNTABLED] + [
     f"{name}.{key}"
     for name, field in Keys.model_fields.items()
     if isinstance(field.default, Section)
@@ -230,10 +271,14 @@ RIVALS = [
     ("demand.file", "demand.matrix"),
     ("demand.scale", "demand.scale_to"),
     ("run.frames", "run.duration"),
+    ("stations.file", "stations.table"),
 ]
 """Keys that exclude each other. A setting of one takes the place of the other."""
 
-PATHS = "demand.file", "schedule.file", "traffic.file", "traffic.rates"
+PATHS = "demand.file", "schedule.file", "stations.file", "traffic.file", "traffic.rates"
 
-COUNTS = "satellite.transponders", "schedule.max_modes", "traffic.buffer", "run.frames"
+COUNTS = (
+    *("satellite.transponders", "stations.carriers", "beams.carriers"),
+    *("schedule.max_modes", "traffic.buffer", "run.frames"),
+)
 """Keys for which the values of a range without a unit are rounded to whole numbers."""

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from scheduler import ALGORITHMS
+from scheduler.limits import TRANSPONDERS
 from sstdma.errors import InputError
-from sstdma.readers import MatrixOptions, read_text
+from sstdma.readers import MAX_STATIONS, MatrixOptions, read_text
 from sstdma.readers.documents import strict_json
 from sstdma.scenario.digests import digest_of
 from sstdma.scenario.schema import PATHS
@@ -94,14 +95,24 @@ def stored_scenario(path: Path) -> Stored | None:
 
 
 def _of_plan(path: Path, plan: dict[str, Any]) -> Stored:
-    satellite = {key: plan.get(key) for key in ("transponders", "reconfiguration")}
+    satellite = {key: plan.get(key) for key in ("transponders", "reconfiguration", "guard")}
     if slot := plan.get("slot_seconds"):
         satellite["slot"] = f"{slot} s"
-    tables = {
+    tables: dict[str, Any] = {
         "satellite": satellite,
         "demand": {"file": path.name},
         "schedule": {"file": path.name},
     }
+    tables["schedule"]["split"] = plan.get("split")
+    if isinstance(limits := plan.get("limits"), list):  # They hold those of the stations too.
+        own = [
+            each
+            for each in limits
+            if not isinstance(each, dict) or each.get("name") != TRANSPONDERS
+        ]
+        return Stored(
+            {**tables, "limits": own, "stations": {"carriers": MAX_STATIONS}}, is_plan=True
+        )
     return Stored(tables, is_plan=True)
 
 

@@ -19,7 +19,7 @@ FRAMES_PER_INTERVAL = 50
 
 def nominal_frame(scenario: Scenario, demand: Demand) -> Fraction:
     """A frame that depends on no schedule: its fixed length, or else L."""
-    least = max(least_time(demand.slots, demand.transponders), 1)
+    least = max(least_time(demand.problem), 1)
     return scenario.slots("frame.length") or Fraction(least)
 
 
@@ -52,7 +52,7 @@ def rate_traffic(
     if load is None:
         rates = per_frame / float(scenario.slots("frame.length"))
     else:
-        rates = per_frame * load / max(least_time(demand.slots, demand.transponders), 1)
+        rates = per_frame * load / max(least_time(demand.problem), 1)
     pareto = keys.pareto_shape if keys.periods == "pareto" else math.inf
     traffic = RateTraffic(process, rates, _mix(scenario), interval, keys.burst, keys.duty, pareto)
     return traffic, labels
@@ -71,15 +71,15 @@ def _series(
     notes += read.notes
     values, rows, columns = oriented(scenario, read)
     placed = np.zeros((len(values), *demand.exact.shape))
-    i = _places(scenario, "transmitter", rows, values.shape[1], demand.transmitters)
-    j = _places(scenario, "receiver", columns, values.shape[2], demand.receivers)
+    i = _places(scenario, "transmitter", rows, values.shape[1], demand.stations[0])
+    j = _places(scenario, "receiver", columns, values.shape[2], demand.stations[1])
     placed[:, np.array(i)[:, np.newaxis], j] = values
     per_unit = demand.per_unit
     if read.unit and demand.in_rates:
         per_unit = slots_per_unit(scenario, read.unit)
     scale = per_unit * (scenario.keys.traffic.rates_scale or demand.scale)
     with np.errstate(over="ignore"):
-        placed *= off_diagonal(scenario, demand.transmitters, demand.receivers) * scale
+        placed *= off_diagonal(scenario, *demand.stations) * scale
         ratio = placed.sum() / len(placed) / max(demand.exact.sum(), 1e-30)
     if ratio > 1000:
         raise scenario.refuse(

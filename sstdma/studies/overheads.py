@@ -4,11 +4,13 @@ import logging
 import math
 from dataclasses import replace
 from fractions import Fraction
+from typing import Literal
 
 from scheduler import fewest_modes, least_time
 from sim.inputs.traffic import FrameTraffic
+from sstdma.errors import InputError
 from sstdma.results.base import Row
-from sstdma.results.studies import PLANS, OverheadData
+from sstdma.results.studies import OverheadData
 from sstdma.scenario.case import Case, resolve
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files
@@ -17,17 +19,30 @@ from sstdma.studies.limit import LimitSearch, cause_of, chance_of
 from sstdma.studies.points import Study
 from sstdma.words import counted, number, percent
 
-_RIVALS = {"unaware": "a plan that ignores it", "imsmca": "IMSMCA", "written": "your plan"}
+Overhead = Literal["reconfiguration", "guard"]
+_RIVALS = {
+    "unaware": "a plan that ignores it",
+    "imsmca": "IMSMCA",
+    "largest-first": "largest-first",
+    "written": "your plan",
+}
 
 
-def run_overhead(scenario: Scenario, study: Study) -> OverheadData:
-    """Study a scenario as it is, but for its reconfiguration time."""
-    inquiry = _Inquiry(scenario, study)
+def run_overhead(scenario: Scenario, study: Study, of: str = "reconfiguration") -> OverheadData:
+    """Study a scenario as it is, but for its reconfiguration time or its guard."""
+    if of not in ("reconfiguration", "guard"):
+        raise InputError(
+            f"the overhead to study is {of!r}, but it must be reconfiguration or guard"
+        )
+    inquiry = _Inquiry(scenario, study, "guard" if of == "guard" else "reconfiguration")
+    problem = inquiry.case.planning.problem
     rows = inquiry.rows(inquiry.plans, inquiry.overheads())
     largest, limit = inquiry.largest([row for row in rows if row["plan"] == inquiry.own])
     return OverheadData(
         record=inquiry.case.record,
-        reconfiguration=float(inquiry.present),
+        of=of,
+        reconfiguration=float(problem.reconfiguration),
+        guard=float(problem.guard),
         largest_overhead=largest,
         conclusions=[*inquiry.costs(rows), *limit],
         rows=rows,
@@ -35,16 +50,22 @@ def run_overhead(scenario: Scenario, study: Study) -> OverheadData:
 
 
 class _Inquiry:
-    def __init__(self, scenario: Scenario, study: Study) -> None:
-        self.scenario, self.study, self.files = scenario, study, Files()
+    def __init__(self, scenario: Scenario, study: Study, of: Overhead) -> None:
+        self.scenario, self.study, self.of, self.files = scenario, study, of, Files()
         self.case = case = resolve(scenario, self.files)
         problem, self.time = case.planning.problem, case.time
-        self.present, self.is_adaptive = problem.reconfiguration, bool(case.setup.adaptive)
-        self.plans = list(PLANS)[: 3 if case.planning.written is None else 4]
+        self.present: Fraction = getattr(problem, of)
+        self.is_adaptive = bool(case.setup.adaptive)
+        self.without = "without a guard" if of == "guard" else "with an instant switch"
+        self.plans = ["unaware", "imsmca", "aware"] + ["written"] * (
+            case.planning.written is not None
+        )
+        if problem.limits or not problem.split:  # IMSMCA cannot keep to these.
+            self.plans[1] = "largest-first"
         self.own = self.plans[-1]
         """The way of planning that the scenario itself has."""
-        self.least = least_time(problem.demand, problem.transponders)
-        self.fewest = fewest_modes(problem.demand, problem.transponders)
+        self.least = least_time(problem)
+        self.fewest = fewest_modes(problem)
         if not self.least:
             raise scenario.error("there is no demand to plan for")
         for note in case.notes:
@@ -52,7 +73,9 @@ class _Inquiry:
         if not self.is_adaptive:  # A plan runs static frames, and so must its rivals.
             self.scenario = scenario.changed({"frame.policy": "static"})
         if case.setup.frames and case.load is not None and not case.setup.frame_length:
-            span = case.setup.frames * (self.least + self.present * self.fewest)
+            span = case.setup.frames * (
+                self.least + (problem.reconfiguration + problem.guard) * self.fewest
+            )
             self.scenario = self.scenario.changed({"run.duration": span})  # The same packets.
 
     def overheads(self) -> list[Fraction]:
@@ -63,32 +86,34 @@ class _Inquiry:
         return sorted({Fraction(0), self.present, *[step for step in steps if step <= top][-7:]})
 
     def point(self, plan: str, overhead: Fraction) -> Case:
-        settings: dict[str, object] = {"satellite.reconfiguration": overhead}
-        if plan == "imsmca":
-            settings["schedule.algorithm"] = "imsmca"
+        settings: dict[str, object] = {f"satellite.{self.of}": overhead}
+        if plan in ("imsmca", "largest-first"):
+            settings["schedule.algorithm"] = plan
             settings |= {} if self.is_adaptive else {"schedule.max_modes": None}
         elif plan != "written":
             settings["schedule.algorithm"] = self.scenario.keys.schedule.algorithm
         case = resolve(self.scenario.changed(settings), self.files)
-        return _unaware(case) if plan == "unaware" and overhead else case
+        return _unaware(case, self.of) if plan == "unaware" and overhead else case
 
     def rows(self, plans: list[str], overheads: list[Fraction]) -> list[Row]:
         """For static frames, `frame_time` is what the modes need, also in a fixed frame."""
         wanted = [(plan, overhead) for overhead in overheads for plan in plans]
         rows = self.study.aligned(self.study.rows([self.point(*each) for each in wanted]))
+        problem = self.case.planning.problem
+        present = {"reconfiguration": float(problem.reconfiguration), "guard": float(problem.guard)}
         for row in rows:
             needed = row.pop("schedule_time")
             if not self.is_adaptive:
                 row["frame_time"] = needed
                 row.pop("frame_time_ci95", None)
         return [
-            {"reconfiguration": float(overhead), "plan": plan} | row
+            present | {self.of: float(overhead), "plan": plan} | row
             for (plan, overhead), row in zip(wanted, rows, strict=True)
         ]
 
     def costs(self, rows: list[Row]) -> list[str]:
         """What the present overhead costs against none, and what planning for it saves."""
-        at = {row["plan"]: row for row in rows if row["reconfiguration"] == float(self.present)}
+        at = {row["plan"]: row for row in rows if row[self.of] == float(self.present)}
         now = at[self.own]
         free = next(row for row in rows if row["plan"] == self.own)
         figure = "mean_delay" if self.is_adaptive else "frame_time"
@@ -121,14 +146,14 @@ class _Inquiry:
             cost = "costs less than the algorithm's plans differ by chance"
         return (
             f"{cost}: the frame takes {self.time(frame)} in {counted(now['modes'], 'mode')}, "
-            f"against {self.time(free['frame_time'])} with an instant switch"
+            f"against {self.time(free['frame_time'])} {self.without}"
         )
 
     def adaptive_cost(self, now: Row, free: Row) -> str:
-        cost = f"takes {percent(now['reconfiguration_share'])} of the time"
+        cost = f"takes {percent(now[f'{self.of}_share'])} of the time"
         if now["max_load"] is not None and free["max_load"] is not None:
             loads = (number(row["max_load"], 3) for row in (now, free))
-            cost += ". The highest load is {}, against {} with an instant switch".format(*loads)
+            cost += ". The highest load is {}, against {} ".format(*loads) + self.without
         delays = (self.time(row["mean_delay"]) for row in (now, free))
         return cost + ", and the mean delay in these runs is {}, against {}".format(*delays)
 
@@ -155,7 +180,7 @@ class _Inquiry:
             is_endless = self.is_adaptive and not case.setup.frame_length and not case.has_stakes
             return is_bounded and not is_endless and value * self.fewest < 1e9
 
-        known = {row["reconfiguration"]: row for row in rows}
+        known = {row[self.of]: row for row in rows}
         search = LimitSearch(
             run, can_try, False, self.least / self.fewest, self.study.progress, known
         )
@@ -179,10 +204,10 @@ class _Inquiry:
         return limit.passes, [sentence, *chance_of(search, limit, self.time) * case.has_stakes]
 
 
-def _unaware(case: Case) -> Case:
-    """The same case, planned as if reconfiguration took no time."""
-    planning = replace(case.planning, method=replace(case.planning.method, unaware=True))
+def _unaware(case: Case, of: Overhead) -> Case:
+    """The same case, planned as if this overhead were not there."""
+    planning = replace(case.planning, method=replace(case.planning.method, unaware_of=of))
     if not (adaptive := case.setup.adaptive):
         return replace(case, planning=planning)
-    adaptive = replace(adaptive, method=replace(adaptive.method, unaware=True))
+    adaptive = replace(adaptive, method=replace(adaptive.method, unaware_of=of))
     return replace(case, planning=planning, setup=replace(case.setup, adaptive=adaptive))

@@ -21,7 +21,15 @@ from sstdma.verdict.judge import Verdict, foresee
 _PLANNED = "modes", "transmission_time", "schedule_time", "lower_bound", "efficiency"
 _MEASURED = (
     *("frame_time", "mean_delay", "p99_delay", "loss", "max_delay", "max_load"),
-    *("reconfiguration_share", "offered", "delivered", "dropped", "queued", "finding"),
+    *(
+        "reconfiguration_share",
+        "guard_share",
+        "offered",
+        "delivered",
+        "dropped",
+        "queued",
+        "finding",
+    ),
     *("settled", "duration"),
 )
 
@@ -36,11 +44,9 @@ class Planned(TypedDict):
 
 def plan_of(planning: Planning) -> Planned:
     """The modes, and the bound if the search may have raised it."""
-    if planning.method.unaware:
-        instant = replace(planning.problem, reconfiguration=Fraction(0))
-        planning = replace(
-            planning, problem=instant, method=replace(planning.method, unaware=False)
-        )
+    if (method := planning.method).unaware_of == "reconfiguration":  # All overheads share it.
+        told = method.as_told(planning.problem)
+        planning = replace(planning, problem=told, method=replace(method, unaware_of=None))
     try:
         schedule = planning.schedule()
     except SetupError:
@@ -62,7 +68,7 @@ def row_of(case: Case, plan: Planned, verdict_only: bool = False) -> Row:
         return row | {"finding": plan["error"], "settled": True}
     modes = tuple(Mode(time, tuple((i, j) for i, j in links)) for time, links in plan["modes"])
     schedule = as_written(case.planning.problem, modes)
-    if "lower_bound" in plan and not case.planning.method.unaware:
+    if "lower_bound" in plan and not case.planning.method.unaware_of:
         schedule = replace(schedule, lower_bound=Fraction(plan["lower_bound"]))
     balance, foreseen = balance_of(case.playing(schedule), case.load), []
     try:
@@ -83,7 +89,7 @@ def _planned(schedule: Schedule) -> Row:
     """The schedule's figures. Its time is measured in one frame without spare time or traffic."""
     silence = FrameTraffic(np.zeros_like(schedule.demand))
     needed = simulate(Setup(schedule, silence, Fraction(1), frames=1)).frame_time["max"]
-    efficiency = least_time(schedule.demand, schedule.transponders) / needed if needed else None
+    efficiency = least_time(schedule.problem) / needed if needed else None
     bound = float(schedule.lower_bound)
     figures = len(schedule.modes), schedule.transmission_time, needed, bound, efficiency
     return dict(zip(_PLANNED, figures, strict=True))
@@ -98,6 +104,7 @@ def _measured(verdict: Verdict) -> Row:
         "max_delay": measured.delay["max"],
         "max_load": verdict.balance.max_load,
         "reconfiguration_share": measured.use["reconfiguration"],
+        "guard_share": measured.use["guard"],
         "finding": verdict.findings[0].message if verdict.findings else None,
         "settled": not verdict.doubts,
         "duration": measured.arrivals_end,

@@ -18,7 +18,14 @@ from sstdma.studies.points import Study, is_affordable
 
 _RESOURCES = (
     *("satellite.transponders", "satellite.link_rate", "traffic.buffer", "traffic.duty"),
-    *("traffic.pareto_shape", "frame.length", "schedule.", "require."),
+    *(
+        "stations.carriers",
+        "beams.carriers",
+        "traffic.pareto_shape",
+        "frame.length",
+        "schedule.",
+        "require.",
+    ),
 )
 """Of these, more usually helps, so the search looks for the least first."""
 
@@ -78,8 +85,8 @@ def _takes(scenario: Scenario, key: str, value: float) -> bool:
 
 def _least_frame(case: Case) -> int:
     problem = case.planning.problem
-    modes = fewest_modes(problem.demand, problem.transponders)
-    return least_time(problem.demand, problem.transponders) + int(problem.reconfiguration * modes)
+    modes = fewest_modes(problem)
+    return least_time(problem) + int(problem.reconfiguration * modes)
 
 
 def _start(scenario: Scenario, key: str, case: Case) -> tuple[float, str]:
@@ -100,8 +107,9 @@ def _start(scenario: Scenario, key: str, case: Case) -> tuple[float, str]:
         return float(amount), unit
     problem = case.planning.problem
     likely = {
-        "satellite.transponders": problem.transponders,
-        "schedule.max_modes": 2 * fewest_modes(problem.demand, problem.transponders) or 1,
+        "satellite.transponders": case.demand.transponders,
+        "satellite.guard": 0,
+        "schedule.max_modes": 2 * fewest_modes(problem) or 1,
         "demand.scale": case.demand.scale,
         "traffic.rates_scale": case.demand.scale,
         "traffic.load": case.load or 0.8,

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler import Floats, least_time, line_load
+from scheduler import Floats, busiest_load, least_time
 from sim.inputs.settings import Wiring, windows
 from sim.inputs.setup import Setup
 from sim.inputs.traffic import FrameTraffic, RateTraffic, TraceTraffic
@@ -81,8 +81,8 @@ class Balance(ABC):
         return matrix
 
     def line_load(self, by_pair: Floats) -> float:
-        """The share of its time that the busiest line must send for this traffic."""
-        return line_load(self.as_matrix(by_pair), self.setup.schedule.transponders)
+        """The share of its time that the busiest limit must send for this traffic."""
+        return busiest_load(self.setup.schedule.problem, self.as_matrix(by_pair))
 
     @cached_property
     def line_loads(self) -> Floats:
@@ -94,7 +94,7 @@ class Balance(ABC):
         """`traffic.load` where it applies, or else the load of the busiest interval."""
         schedule = self.setup.schedule
         if isinstance(self.setup.traffic, FrameTraffic):
-            return least_time(schedule.demand, schedule.transponders) / float(self.setup.period)
+            return least_time(schedule.problem) / float(self.setup.period)
         return float(self.line_loads.max()) if self.given_load is None else self.given_load
 
     @property
@@ -173,7 +173,9 @@ class AdaptiveBalance(Balance):
         setup = self.setup
         if setup.frame_length:
             pairs = np.arange(len(self.longest))
-            single_mode = np.column_stack([pairs, self.longest.astype(int) * setup.clock.per_slot])
+            guard = setup.schedule.guard
+            window = setup.clock.ticks(int(self.longest.max(initial=0)) + math.ceil(guard) - guard)
+            single_mode = np.column_stack([pairs, np.full(len(pairs), window)])
             carried = Capacity.of(setup, single_mode, self.longest).carried
             slowness = float(setup.frame_length) / carried.clip(1e-30)
             can = np.ones(len(self.together))

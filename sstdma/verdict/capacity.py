@@ -30,7 +30,9 @@ class Capacity:
     def of(cls, setup: Setup, windows: Ints, offered: Floats) -> "Capacity":
         """The capacity of a frame's windows, each a pair and a length in ticks."""
         per_slot = setup.clock.per_slot
-        granted, longest = ((t // per_slot).astype(float) for t in grants(windows, len(offered)))
+        granted, longest = (
+            t // per_slot + t % per_slot / per_slot for t in grants(windows, len(offered))
+        )
         if setup.fragment:
             return cls(granted, granted, longest)
         starts, ends, sizes = open_source(setup.traffic, setup.clock, setup.seed).typical()

@@ -33,6 +33,8 @@ class Finding:
     advice: tuple[str, ...] = ()
     """Each is enough on its own."""
     mode: int | None = None
+    broken: str | None = None
+    """The name of the limit that a mode exceeds."""
     pair: tuple[str, str] | None = None
     missing: int | None = None
     count: int | None = None

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler import Floats, line_loads
+from scheduler import Floats, limit_loads
 from sim.inputs.traffic import RateTraffic
 from sim.measurement import Measurement
 from sstdma.verdict.balance import Balance, StaticBalance
@@ -33,7 +33,7 @@ class _Inflow(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """The queues of a run: its pairs or, under adaptive frames, its lines. Times are slots."""
+    """The queues of a run: its pairs or, under adaptive frames, its limits. Times are slots."""
 
     share: Floats
     """Of the packets."""
@@ -119,8 +119,8 @@ def noise_of(balance: Balance, measured: Measurement) -> Noise:
     if isinstance(balance, StaticBalance):
         share, capacity = inflow.rate / total, balance.capacity.carried / float(setup.period)
     else:
-        inflow, busy = _by_line(balance, inflow), min(1 / balance.least_factor, 1 - 1e-9)
-        share, room = np.append(inflow.rate[:-1] / total, 1), room * len(traffic.pairs)
+        inflow, busy = _by_limit(balance, inflow), min(1 / balance.least_factor, 1 - 1e-9)
+        share, room = _shares(balance, inflow.rate / total), room * len(traffic.pairs)
         capacity = np.full(len(share), balance.line_loads.max() / max(busy, _TINY))
         # The backlog settles where frames are long enough, and it gets there at the spare rate.
         frame = measured.frame_time["mean"] or memory
@@ -163,9 +163,14 @@ def _inflow(balance: Balance) -> _Inflow:
     return _Inflow(rate, rate * (of_periods + of_sizes), rate / traffic.duty * sizes.max() / mean)
 
 
-def _by_line(balance: Balance, inflow: _Inflow) -> _Inflow:
-    """The same for each row, each column and the mean transponder."""
-    k, period = balance.setup.schedule.transponders, float(balance.setup.period)
-    lines = _Inflow(*(line_loads(balance.as_matrix(each * period), k) for each in inflow))
-    lines.variance[-1] /= k
-    return lines
+def _by_limit(balance: Balance, inflow: _Inflow) -> _Inflow:
+    """The same for each link of each limit."""
+    problem, period = balance.setup.schedule.problem, float(balance.setup.period)
+    loads = _Inflow(*(limit_loads(problem, balance.as_matrix(each * period)) for each in inflow))
+    return loads._replace(variance=loads.variance / problem.payload.capacities)
+
+
+def _shares(balance: Balance, per_link: Floats) -> Floats:
+    """The packets in each limit. A packet waits at its stations and the transponders at most."""
+    shares = per_link * balance.setup.schedule.problem.payload.capacities
+    return np.asarray(shares * min(3 / max(shares.sum(), _TINY), 1))

@@ -14,14 +14,22 @@ from sstdma.words import counted, number
 
 
 def illegal(inquiry: Inquiry) -> Iterator[Finding]:
-    """The switch cannot set a mode. What that would have carried is no further cause."""
+    """The switch cannot set a mode, or a pair is split. What is so lost is no further cause."""
 
     def say(fault: Fault) -> Finding:
-        return Finding("illegal", fault.cause, (fault.advice,), mode=(fault.mode or 0) + 1)
+        pair = fault.pair and inquiry.names(fault.pair)
+        return Finding(
+            "illegal",
+            fault.cause,
+            (fault.advice,),
+            mode=(fault.mode or 0) + 1,
+            pair=pair,
+            broken=fault.limit,
+        )
 
-    faults = [fault for fault in inquiry.faults if fault.kind == "illegal"]
-    modes = inquiry.setup.schedule.modes
-    inquiry.explained |= inquiry.among({ij for f in faults for ij in modes[f.mode or 0].links})
+    faults = [fault for fault in inquiry.faults if fault.kind != "uncovered"]
+    refused = [inquiry.setup.schedule.modes[f.mode or 0] for f in faults if f.kind == "illegal"]
+    inquiry.explained |= inquiry.among({link for mode in refused for link in mode.links})
     return summed("illegal", faults, say, "faults in the modes")
 
 
@@ -38,7 +46,10 @@ def overrun(inquiry: Inquiry) -> Iterator[Finding]:
     setup, time = inquiry.setup, inquiry.case.time
     what, needed = "the modes take", setup.schedule.frame_time
     if setup.adaptive:
-        what, needed = "the shortest mode takes", setup.schedule.reconfiguration + 1
+        what, needed = (
+            "the shortest mode takes",
+            setup.schedule.reconfiguration + math.ceil(setup.schedule.guard) + 1,
+        )
     if (length := setup.frame_length) and needed > length:
         cause = f"{what} {time(needed, length)}, which does not fit frame.length, "
         yield Finding("fit", cause + time(length, needed), key="frame.length")
@@ -54,7 +65,7 @@ def uncovered(inquiry: Inquiry) -> Iterator[Finding]:
         pair = inquiry.names(fault.pair)
         return Finding("uncovered", fault.cause, (fault.advice,), pair=pair, missing=fault.missing)
 
-    faults = sorted((f for f in inquiry.faults if f.pair), key=lambda fault: -fault.missing)
+    faults = sorted((f for f in inquiry.faults if f.missing), key=lambda fault: -fault.missing)
     is_same_cause = isinstance(inquiry.setup.traffic, FrameTraffic) | (inquiry.balance.longest == 0)
     inquiry.explained |= inquiry.among([f.pair for f in faults if f.pair]) & is_same_cause
     return summed("uncovered", faults, say, "pairs are granted less than their demand")
@@ -70,8 +81,11 @@ def no_window(inquiry: Inquiry) -> Iterator[Finding]:
             return "has packets and no window"
         return f"offers {counted(peak[pair], 'slot')} a frame and has no window"
 
+    advice = "add its link to a mode" + " that outlasts the guard" * bool(
+        inquiry.setup.schedule.guard
+    )
     hit, rest = balance.has_traffic & (balance.longest == 0), "pairs have traffic and no window"
-    return inquiry.about("no_window", hit, -peak, say, rest, lambda _: ("add its link to a mode",))
+    return inquiry.about("no_window", hit, -peak, say, rest, lambda _: (advice,))
 
 
 def never_fits(inquiry: Inquiry) -> Iterator[Finding]:
@@ -86,9 +100,8 @@ def never_fits(inquiry: Inquiry) -> Iterator[Finding]:
         )
 
     def advise(pair: int) -> tuple[str, ...]:
-        return (
-            () if setup.adaptive else (f"lengthen a window to {math.ceil(largest[pair] - 1e-9)}",)
-        )
+        needed = math.ceil(largest[pair] + setup.schedule.guard - 1e-9)
+        return () if setup.adaptive else (f"lengthen a window to {needed}",)
 
     hit = (largest > longest * (1 + 1e-12)) & inquiry.balance.has_traffic & (not setup.fragment)
     rest = "pairs have packets that can never fit"

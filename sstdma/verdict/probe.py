@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scheduler import Floats, Matrix, Mode, fewest_modes, least_time, line_load
+from scheduler import Floats, Matrix, Mode, busiest_load, fewest_modes, least_time
 from scheduler.schedule import transmission_time
 from sim.inputs.setup import Setup
 
@@ -29,7 +29,8 @@ def ceiling(setup: Setup, rates: Floats) -> float:
     if not rates.any():
         return 1.0
     if setup.adaptive.method.searches:  # A search begins with this method, and only improves on it.
-        method = replace(setup.adaptive.method, algorithm="bottleneck")
+        is_plain = not setup.schedule.limits and setup.schedule.split
+        method = replace(setup.adaptive.method, algorithm="bottleneck" if is_plain else "quick")
         setup = replace(setup, adaptive=replace(setup.adaptive, method=method))
     probe = _Probe(setup, rates)
     return probe.carrying_over() if probe.is_capped else probe.clearing()
@@ -37,13 +38,16 @@ def ceiling(setup: Setup, rates: Floats) -> float:
 
 class _Probe:
     def __init__(self, setup: Setup, rates: Floats) -> None:
-        self.planner, self.k = setup.planner(), setup.schedule.transponders
+        self.planner, self.problem = setup.planner(), setup.schedule.problem
         self.is_capped = bool(setup.adaptive and setup.adaptive.method.max_modes)
         self.dead = float(setup.schedule.reconfiguration)
-        self.load = line_load(rates, self.k)
+        self.load = busiest_load(self.problem, rates)
         self.pattern = rates / self.load
-        self.modes = fewest_modes((rates > 0).astype(np.int64), self.k)
-        size = min(_MODE * self.modes * (self.dead + self.planner.unit), 2.0**58 / rates.size)
+        self.modes = fewest_modes(self.problem, (rates > 0).astype(np.int64))
+        size = min(
+            _MODE * self.modes * (self.dead + float(self.problem.guard) + self.planner.unit),
+            2.0**58 / rates.size,
+        )
         self.backlog = self.pattern * size
         self.random = np.random.default_rng(0)
 
@@ -59,7 +63,7 @@ class _Probe:
         needed = taken = 0.0
         for _ in range(_CLEARED):
             request, _, time = self.frame(self.backlog)
-            needed, taken = needed + least_time(request, self.k), taken + time
+            needed, taken = needed + least_time(self.problem, request), taken + time
             if needed / taken > _PLAIN * self.load:
                 break
         return needed / taken

@@ -62,7 +62,10 @@ class Remedies:
             enough = (needed - sending) / (1 - sending / length) if sending < length else 0
             lengths = [max(enough, needed) * factor for factor in (1.1, 3) if enough]
         if self.setup.adaptive:
-            lengths = [factor * float(schedule.reconfiguration + 1) for factor in (10, 100)]
+            lengths = [
+                factor * float(schedule.reconfiguration + schedule.guard + 1)
+                for factor in (10, 100)
+            ]
         yield (self.lengthened(each, "it") for each in lengths)
         yield self.faster_switch(length)
         if not self.setup.adaptive and self.case.planning.written is None:
@@ -155,10 +158,9 @@ class Remedies:
 
     def smaller_demand(self, factors: Iterable[float]) -> Ladder:
         """A demand that comes from a trace shrinks with the trace."""
-        keys, scale = self.scenario.keys, self.case.demand.scale
-        key, now = "demand.scale", scale
-        if self.case.demand.in_rates and not (keys.demand.file or keys.demand.matrix):
-            key, now = "traffic.speed", keys.traffic.speed or 1
+        key, now = "demand.scale", self.case.demand.scale
+        if self.case.demand.in_rates and self.case.demand.origin == "trace":
+            key, now = "traffic.speed", self.scenario.keys.traffic.speed or 1
         return (_set("lower", key, round_down(now * factor, 2)) for factor in factors)
 
     def more_buffer(self) -> Ladder:
@@ -167,8 +169,8 @@ class Remedies:
         return (_set("raise", "traffic.buffer", f"{n} {unit}" if unit else n) for n in sizes)
 
     def more_transponders(self) -> Ladder:
-        k, most = self.schedule.transponders, min(self.schedule.demand.shape)
-        counts = sorted({min(k + 1, most), most} - {k})
+        k, most = self.case.demand.transponders, min(self.schedule.demand.shape)
+        counts = [k + 1, 2 * k] if self.schedule.limits else sorted({min(k + 1, most), most} - {k})
         return (_set("raise", "satellite.transponders", count) for count in counts)
 
     def fragments(self) -> Ladder:

@@ -15,6 +15,14 @@ def solve(demand, k, d, algorithm="auto", progress=None, **limits):
     return scheduler.solve(Problem.numbered(demand, k, d), Method(algorithm, **limits), progress)
 
 
+def least_time(demand, k):
+    return scheduler.least_time(Problem.numbered(demand, k, 0))
+
+
+def fewest_modes(demand, k):
+    return scheduler.fewest_modes(Problem.numbered(demand, k, 0))
+
+
 def trade_off(demand, k, time_limit=None):
     return scheduler.trade_off(Problem.numbered(demand, k, 0), time_limit)
 

@@ -5,12 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scheduler import fewest_modes, least_time
 from tests.scheduler.cases import (
     SMALL,
     best_on,
     brute_front,
     dense,
+    fewest_modes,
+    least_time,
     overheads,
     point,
     problems,

@@ -7,8 +7,18 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from scheduler import ALGORITHMS, fewest_modes, least_time
-from tests.scheduler.cases import SMALL, dense, matrix, overheads, point, problems, solve
+from scheduler import ALGORITHMS
+from tests.scheduler.cases import (
+    SMALL,
+    dense,
+    fewest_modes,
+    least_time,
+    matrix,
+    overheads,
+    point,
+    problems,
+    solve,
+)
 
 REACH_L = ["birkhoff", "bottleneck", "critical-lines", "flow", "lp", "solstice"]
 RULES = sorted(set(ALGORITHMS) - {"auto", "exact"})

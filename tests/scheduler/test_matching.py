@@ -3,11 +3,10 @@ import pytest
 from hypothesis import given, settings
 from scipy.optimize import linear_sum_assignment
 
-from scheduler import least_time
 from scheduler.classical.bottleneck import widest_matchings
 from scheduler.matching import best_links
 from scheduler.peeling import embed, peel
-from tests.scheduler.cases import problems
+from tests.scheduler.cases import least_time, problems
 
 
 @settings(max_examples=300)

@@ -74,7 +74,6 @@ def test_every_way_in_gives_the_same_modes(algorithm):
     demand, k, _ = SMALL["D1"]
     modes = solve(demand, k, HALF, algorithm).modes
     assert find_modes(Problem.numbered(demand, k, HALF), Method(algorithm)) == modes
-    assert ALGORITHMS[algorithm](demand, k, HALF) == modes
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "exact"])

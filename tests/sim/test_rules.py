@@ -92,7 +92,13 @@ def test_propagation_and_warm_up():
 
 def test_the_shares_of_time():
     setup = traced(plan([(4, [A, B])], 1), [(0, A, 3)], frame_length=Fraction(10))
-    expected = {"data": 0.15, "reconfiguration": 0.1, "idle_links": 0.25, "idle_frame": 0.5}
+    expected = {
+        "data": 0.15,
+        "reconfiguration": 0.1,
+        "idle_links": 0.25,
+        "idle_frame": 0.5,
+        "guard": 0,
+    }
     assert simulate(setup).use == pytest.approx(expected)
 
 

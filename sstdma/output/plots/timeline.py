@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from scheduler import Schedule
-from sstdma.output.bursts import bursts
+from sstdma.output.bursts import bursts, satellites
 from sstdma.output.plots import style
 from sstdma.words import counted
 
@@ -26,21 +26,25 @@ def timeline(schedule: Schedule, length: float, slot_seconds: float | None) -> F
     figure, axes = style.canvas(f"One frame: {counted(len(schedule.modes), 'mode')}", height)
     half = 0.42 if rows <= 40 else 0.5
 
-    owed = schedule.demand.copy()
+    owed = schedule.demand.astype(float)
     needed: list[Box] = []
     spare: list[Box] = []
-    for (i, j), begins, slots, transponder in found:
-        start, row, used = float(begins), transponder + 1, min(slots, int(owed[i, j]))
+    guards: list[Box] = []
+    for (i, j), begins, whole, transponder in found:
+        guard, row = min(float(schedule.guard), whole), transponder + 1
+        start, slots = float(begins) + guard, whole - guard
+        used = min(slots, float(owed[i, j]))
+        guards += [(float(begins), start, row - half, row + half)] * (guard > 0)
         owed[i, j] -= used
         needed += [(start, start + used, row - half, row + half)] * (used > 0)
         spare += [(start + used, start + slots, row - half, row + half)] * (used < slots)
         if rows <= 20:
-            names = (
+            ends = (
                 style.label(schedule.transmitters[i], 12),
                 style.label(schedule.receivers[j], 12),
             )
             at = (start * scale, used * scale, slots * scale)
-            _name(axes, *names, at, row, style.WIDTH / (length * scale), (height - 1.3) / rows)
+            _name(axes, *ends, at, row, style.WIDTH / (length * scale), (height - 1.3) / rows)
 
     dark, now = [], 0.0
     for mode in schedule.modes:
@@ -51,6 +55,7 @@ def timeline(schedule: Schedule, length: float, slot_seconds: float | None) -> F
         ("idle", style.PALE, [(0, length, r - half, r + half) for r in range(1, rows + 1)], {}),
         ("open, beyond the demand", LIGHT, spare, edge),
         ("demand", style.BLUE, needed, edge),
+        *([("guard", style.INK, guards, edge)] if guards else []),
         ("reconfiguration", style.ORANGE, dark if dead else [], {}),
     ]
     handles = []
@@ -62,12 +67,19 @@ def timeline(schedule: Schedule, length: float, slot_seconds: float | None) -> F
         look = {"linewidth": 0, "antialiased": rows <= 40, "rasterized": len(boxes) > 5000} | look
         axes.add_collection(PolyCollection(corners, facecolor=colour, **look))
         handles += [Patch(facecolor=colour, label=name)] * bool(boxes)
-    figure.legend(handles=handles[::-1], loc="outside lower center", ncols=4)
+    figure.legend(handles=handles[::-1], loc="outside lower center", ncols=5)
     axes.set(xlim=(0, length * scale), ylim=(rows + 0.5, 0.5))
     axes.set(xlabel=f"time in the frame ({unit})", ylabel="transponder")
     style.whole_numbers(axes.yaxis)
     if rows <= 20:
         axes.set_yticks(range(1, rows + 1))
+        names = [
+            f"{style.label(each.name.rpartition(' of ')[2], 10)} {number + 1}"
+            for each in satellites(schedule)
+            for number in range(each.links)
+        ]
+        if len(names) >= rows:
+            axes.set_yticklabels(names[:rows])
     style.plain_numbers(axes.xaxis)
     return figure
 

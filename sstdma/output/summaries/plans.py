@@ -1,6 +1,9 @@
 """A schedule in words."""
 
-from scheduler import Schedule
+from collections.abc import Iterator
+
+from scheduler import Schedule, bottleneck
+from scheduler.limits import TRANSPONDERS
 from sstdma.output.summaries.parts import Summary, Table, first, table
 from sstdma.results.studies import PlanData
 from sstdma.words import counted, duration, number, percent
@@ -13,6 +16,7 @@ def of_plan(plan: PlanData) -> Summary:
         ("frame time", duration(schedule.frame_time, slot) + against_bound(schedule, slot)),
         ("schedule", modes(schedule, slot)),
         ("satellite", satellite(schedule, slot)),
+        *payload(schedule, slot),
     ]
     return Summary(plan.record.name, "Schedule", None, facts, [modes_table(schedule, 14, 5)])
 
@@ -45,7 +49,22 @@ def satellite(schedule: Schedule, slot_seconds: float | None) -> str:
         "{} x {} stations, ".format(*schedule.demand.shape)
         + f"{counted(schedule.transponders, 'transponder')}, "
         + f"reconfiguration {duration(schedule.reconfiguration, slot_seconds)}"
+        + (f", guard {duration(schedule.guard, slot_seconds)}" if schedule.guard else "")
+        + ("" if schedule.split else ", one window a pair")
     )
+
+
+def payload(schedule: Schedule, slot_seconds: float | None) -> Iterator[tuple[str, str]]:
+    """What decides the bound, which is where more capacity would help; and the beams."""
+    if schedule.demand.any():
+        name, slots = bottleneck(schedule.problem)
+        verb = "need" if name.startswith(TRANSPONDERS) else "needs"
+        yield "bottleneck", f"{name} {verb} {duration(slots, slot_seconds)}"
+    stations: dict[str, list[str]] = {}
+    for station, beam in (schedule.beams or {}).items():
+        stations.setdefault(beam, []).append(station)
+    if stations and len(schedule.beams or ()) <= 24:
+        yield "beams", "; ".join(f"{beam}: {', '.join(own)}" for beam, own in stations.items())
 
 
 def modes_table(schedule: Schedule, most: int, links: int) -> Table:

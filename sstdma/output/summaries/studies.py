@@ -62,12 +62,11 @@ def of_overhead(study: OverheadData) -> Summary:
     columns: dict[str, Show] = {"overhead": time, "plan": str, "modes": number, "frame_time": time}
     columns |= {"lower_bound": time, "efficiency": percent, "max_load": load}
     columns |= {"mean_delay": time, "verdict": str}
-    named = [row | {"overhead": row["reconfiguration"]} for row in rows]
+    named = [row | {"overhead": row[study.of]} for row in rows]
     plans = _table("Plans by overhead", study, named, columns)
-    own = [row for row in rows if row["reconfiguration"] == study.reconfiguration][-1]
-    headline = (
-        f"{_verdict(own, str.upper)} at an overhead of {duration(study.reconfiguration, slot)}"
-    )
+    own = [row for row in rows if row[study.of] == study.present][-1]
+    what = "a guard" if study.of == "guard" else "an overhead"
+    headline = f"{_verdict(own, str.upper)} at {what} of {duration(study.present, slot)}"
     passed = own["verdict"] == "pass"
     return Summary(study.record.name, headline, passed, [], [plans], [], study.conclusions)
 

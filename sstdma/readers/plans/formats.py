@@ -1,7 +1,7 @@
 """Plans: modes with their durations and links, as JSON or as a table."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from scheduler.schedule import Link, Mode
@@ -25,6 +25,9 @@ class Plan:
     transponders: int | None = None
     reconfiguration: float | None = None
     notes: tuple[str, ...] = ()
+    guard: float | None = None
+    beams: Mapping[str, str] = field(default_factory=dict)
+    """The beam that the plan gives each station."""
 
 
 def read_plan(path: Path, transmitters: Sequence[str], receivers: Sequence[str]) -> Plan:
@@ -50,7 +53,12 @@ def read_plan(path: Path, transmitters: Sequence[str], receivers: Sequence[str])
         transponders = draft.whole("transponders", as_cell(transponders))
     if (reconfiguration := member(document, "reconfiguration")) is not None:
         reconfiguration = float(draft.number("reconfiguration", as_cell(reconfiguration)))
-    return Plan(draft.finish(), transponders, reconfiguration, tuple(source.notes))
+    if (guard := member(document, "guard")) is not None:
+        guard = float(draft.number("guard", as_cell(guard)))
+    if not isinstance(beams := member(document, "beams") or {}, dict):
+        raise source.error('"beams" must be an object that gives each station its beam')
+    chosen = {station: as_cell(beam) for station, beam in beams.items()}
+    return Plan(draft.finish(), transponders, reconfiguration, tuple(source.notes), guard, chosen)
 
 
 def _read_mode(draft: Draft, place: str, mode: object) -> None:

@@ -1,0 +1,1 @@
+"""Carriers, beams, satellites and interference, turned into limits. `switch` joins the parts."""

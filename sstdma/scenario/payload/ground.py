@@ -1,0 +1,108 @@
+"""The ground stations: the demand's names, with their rows of the station table."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from sstdma.errors import InputError, suggestion
+from sstdma.readers import Matrices, Station, StationTable, inline_stations, read_stations
+from sstdma.readers.names import Index
+from sstdma.readers.options import TextOptions
+from sstdma.scenario.document import Scenario
+from sstdma.scenario.files import Files, options
+
+Names = tuple[str, ...]
+Side = Literal["transmitters", "receivers"]
+SIDES: tuple[Side, Side] = "transmitters", "receivers"
+GATEWAY = "Gateway"
+"""Feeds the cells that name no other."""
+
+
+def station_table(scenario: Scenario, files: Files, notes: list[str]) -> StationTable:
+    """The table of `stations.file` or `stations.table`, or an empty one."""
+    keys = scenario.keys.stations
+    if keys.file is not None:
+        table = files.read(scenario, "stations.file", read_stations, options(TextOptions, keys))
+    elif keys.table is not None:
+        rows, label = keys.table, f"{scenario.label}: stations.table"
+        table = files.once(("stations", repr(rows)), lambda: inline_stations(rows, label))
+    else:
+        return StationTable((), False, None, ())
+    notes += table.notes
+    return table
+
+
+def has_demand(table: StationTable) -> bool:
+    """Whether the table is one of cells."""
+    return any(row.demand is not None for row in table.rows)
+
+
+def cells_as_matrix(table: StationTable) -> Matrices:
+    """Each row is a receiver, fed by its gateway. A gateway's own row is no cell."""
+    named = Index([GATEWAY, *(row.gateway for row in table.rows if row.gateway)])
+    cells = [row for row in table.rows if row.demand or named.get(row.name) is None]
+    gateways = tuple(dict.fromkeys(row.gateway or GATEWAY for row in cells))
+    values = np.zeros((1, len(gateways), len(cells)))
+    for j, cell in enumerate(cells):
+        values[0, gateways.index(cell.gateway or GATEWAY), j] = cell.demand or 0
+    return Matrices(
+        values, gateways, tuple(cell.name for cell in cells), None, table.demand_unit, ()
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """A name stands for the transmitter and the receiver of that name."""
+
+    scenario: Scenario
+    table: StationTable
+    transmitters: Names
+    receivers: Names
+    has_gateways: bool = False
+    """Whether the transmitters are the gateways of a table of cells."""
+
+    def names(self, side: Side) -> Names:
+        """The stations of one side."""
+        return self.transmitters if side == "transmitters" else self.receivers
+
+    @cached_property
+    def _indexes(self) -> dict[Side, Index]:
+        return {side: Index(self.names(side)) for side in SIDES}
+
+    def place(self, side: Side, name: str) -> int | None:
+        """Where a station stands on one side, if it does."""
+        return self._indexes[side].get(name)
+
+    def check_known(self, name: str, where: str, sides: Iterable[Side] = SIDES) -> None:
+        """Refuse a name that is on none of these sides. `where` begins the message."""
+        sides = tuple(sides)
+        if all(self.place(side, name) is None for side in sides):
+            known = [each for side in sides for each in self.names(side)]
+            what = "stations" if len(sides) > 1 else sides[0]
+            raise InputError(
+                f"{where}: {name!r} is not one of the demand's {what}{suggestion(name, known)}"
+            )
+
+    @cached_property
+    def rows(self) -> dict[Side, list[Station | None]]:
+        """Each station's row, if it has one."""
+        rows: dict[Side, list[Station | None]] = {s: [None] * len(self.names(s)) for s in SIDES}
+        for row in self.table.rows:
+            self.check_known(row.name, row.place)
+            for side in SIDES:
+                if (place := self.place(side, row.name)) is not None:
+                    rows[side][place] = row
+        return rows
+
+    def column(self, side: Side, name: str) -> list[Any]:
+        """One column of the table, for each station of a side; None where it has no row."""
+        return [row and getattr(row, name) for row in self.rows[side]]
+
+    def carriers(self, side: Side) -> list[int | None]:
+        """The links that each station can hold. A gateway without a row can hold any number."""
+        default = self.scenario.keys.stations.carriers or 1
+        without_row = None if self.has_gateways and side == "transmitters" else default
+        return [(row.carriers or default) if row else without_row for row in self.rows[side]]

@@ -1,0 +1,113 @@
+"""A scenario's switch. Below this door, nothing is known of a payload but its limits."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler import Limit, Matrix, Payload, Problem
+from scheduler.limits import TRANSPONDERS, station_limits
+from sstdma.scenario.files import Files
+from sstdma.scenario.payload.beams import Beams
+from sstdma.scenario.payload.ground import SIDES, Ground
+from sstdma.scenario.payload.interference import interference_limits
+from sstdma.scenario.payload.satellites import Satellites
+from sstdma.scenario.payload.written import written_limits
+from sstdma.words import counted
+
+
+class Switch:
+    """All of a problem but its demand, on which only the beams of hopping stations depend."""
+
+    def __init__(
+        self, ground: Ground, files: Files, plans_beams: Mapping[str, str], notes: list[str]
+    ) -> None:
+        self.ground, self._scenario, self._plans_beams = ground, ground.scenario, plans_beams
+        self._shape = len(ground.transmitters), len(ground.receivers)
+        self._beams, self._satellites = Beams(ground), Satellites(ground)
+        self._carriers = [ground.carriers(side) for side in SIDES]
+        self._limits = [*self._interference(files, notes), *written_limits(ground)]
+        notes += self._satellites.notes()
+        if self._scenario.keys.beams.carriers and not self._beams.carriers:
+            notes.append("warning: beams.carriers has no effect, as no station has a beam")
+        self._usable, self.transponders = self._count_transponders()
+        """The links that the carriers can hold in all, and the transponders of each satellite."""
+
+    def problem(self, demand: Matrix) -> Problem:
+        """The problem of a demand."""
+        ground, scenario, beams = self.ground, self._scenario, self._beams
+        self._satellites.check_routes(demand)
+        chosen = beams.choose(demand.astype(float), self._plans_beams)
+        stations = ground.transmitters, ground.receivers
+        problem = Problem(
+            demand,
+            self.transponders,
+            scenario.slots("satellite.reconfiguration"),
+            *stations,
+            guard=scenario.slots("satellite.guard"),
+            split=scenario.keys.schedule.split is not False,
+            beams=chosen or None,
+        )
+        limits = [*beams.limits(chosen), *self._limits]
+        if self._satellites.are_several:
+            limits += self._satellites.limits(self.transponders)
+            receiving = len(self._satellites.stations["receivers"])
+            problem = replace(
+                problem, transponders=min(self.transponders * receiving, self._usable)
+            )
+        if not limits and all(each == 1 for side in self._carriers for each in side):
+            return problem
+        limits = [*station_limits(*stations, *self._carriers), *limits]
+        every = Limit(
+            TRANSPONDERS, problem.transponders, range(self._shape[0]), range(self._shape[1])
+        )
+        binding = [
+            limit
+            for limit in limits
+            if limit.links < limit.size or limit.name.startswith(TRANSPONDERS)
+        ]
+        return replace(problem, limits=Payload([*binding, every], self._shape))
+
+    def _interference(self, files: Files, notes: list[str]) -> list[Limit]:
+        """Cliques are found once for all the points of a study."""
+        ground, keys = self.ground, self._scenario.keys
+
+        def find() -> tuple[list[Limit], list[str]]:
+            return interference_limits(ground, own := list[str]()), own
+
+        stations = id(ground.table.rows), ground.transmitters, ground.receivers
+        limits, own = files.once((stations, repr(keys.interference), keys.stations.carriers), find)
+        notes += own
+        return limits
+
+    def _count_transponders(self) -> tuple[int, int]:
+        (m, n), (up, down) = self._shape, self._carriers
+        holds = np.minimum([c or n for c in up], n), np.minimum([c or m for c in down], m)
+        usable = int(min(holds[0].sum(), holds[1].sum()))
+        given = self._scenario.keys.satellite.transponders
+        if given and given > usable:
+            raise self._scenario.refuse(
+                "satellite.transponders",
+                f"{counted(m, 'transmitter')} and {counted(n, 'receiver')} "
+                f"can use at most {usable}",
+            )
+        return usable, given or min(usable, self._through_beams(holds), self._on_one(holds[1]))
+
+    def _through_beams(self, holds: tuple[NDArray[Any], NDArray[Any]]) -> int:
+        """The most links that the beams can hold, with those of the stations outside them."""
+        beams, most = self._beams, []
+        for side, links in zip(SIDES, holds, strict=True):
+            options = [beams.options.get(name, ()) for name in self.ground.names(side)]
+            inside = [
+                min(carriers, sum(n for n, own in zip(links, options, strict=True) if beam in own))
+                for beam, carriers in beams.carriers.items()
+            ]
+            most.append(int(sum(inside) + links[[not own for own in options]].sum()))
+        return min(most)
+
+    def _on_one(self, holds: NDArray[Any]) -> int:
+        """The most links that the receivers of one satellite can hold."""
+        under = self._satellites.stations["receivers"].values()
+        return int(max((holds[receivers].sum() for receivers in under), default=holds.sum()))
