@@ -10,7 +10,7 @@ import numpy as np
 from scheduler.auto.greedy import rough
 from scheduler.bounds import fewest_modes, least_time
 from scheduler.frames.heaviest import NO_END, heaviest_modes
-from scheduler.schedule import Matrix, Mode, Problem, transmission_time
+from scheduler.schedule import Link, Matrix, Mode, Problem, transmission_time
 from scheduler.solver import Method, find_modes
 
 _MOST_MODES = 4096
@@ -75,6 +75,12 @@ class Planner:
             modes = tuple(Mode(time * self.unit + self._guard, links) for time, links in modes)
         is_too_long = is_bounded and not self._holds(transmission_time(modes), len(modes))
         return None if is_too_long else list(modes)
+
+    def heaviest_mode(self, request: Matrix) -> tuple[Link, ...]:
+        """The links of a fixed frame when the backlog dwarfs the frame and all waiting."""
+        problem, bonus = replace(self._problem, demand=request), np.zeros(request.shape)
+        (step,) = heaviest_modes(problem, bonus, self._felt, self._rooms[:1], self.unit)
+        return step.mode().links
 
     def _in_units(self, slots: Matrix) -> Matrix:
         return slots if self.unit == 1 else (slots + self.unit - 1) // self.unit

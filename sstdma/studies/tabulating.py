@@ -117,7 +117,7 @@ def _intervals(verdict: Verdict) -> list[Row]:
         {
             "interval": range(count),
             "label": (verdict.case.interval_labels or [None] * count)[:count],
-            "load": balance.line_loads,
+            "load": balance.loads,
             "headroom": balance.factors.min(axis=1, initial=np.inf) - 1,
             "overloaded": balance.overloaded.sum(axis=1),
             "dropped": dropped[:count],

@@ -72,7 +72,7 @@ class Balance(ABC):
         # The span of each of the heaviest pairs is looked at, as many as is cheap.
         count = max(10**7 // self.setup.schedule.demand.size, 1)
         heaviest = np.argsort(-offered[0] * spans, stable=True)[: min(count, 256)]
-        return max(map(during, heaviest), key=lambda each: self.line_load(each[0]))
+        return max(map(during, heaviest), key=lambda each: self.load_of(each[0]))
 
     def as_matrix(self, by_pair: Floats) -> Floats:
         """Slots a frame by pair, as a matrix of slots a slot."""
@@ -80,14 +80,14 @@ class Balance(ABC):
         matrix[tuple(self.setup.traffic.pairs.T)] = by_pair / float(self.setup.period)
         return matrix
 
-    def line_load(self, by_pair: Floats) -> float:
+    def load_of(self, by_pair: Floats) -> float:
         """The share of its time that the busiest limit must send for this traffic."""
         return busiest_load(self.setup.schedule.problem, self.as_matrix(by_pair))
 
     @cached_property
-    def line_loads(self) -> Floats:
+    def loads(self) -> Floats:
         """That share for each interval."""
-        return np.array([self.line_load(interval) for interval in self.together])
+        return np.array([self.load_of(interval) for interval in self.together])
 
     @property
     def load(self) -> float:
@@ -95,7 +95,7 @@ class Balance(ABC):
         schedule = self.setup.schedule
         if isinstance(self.setup.traffic, FrameTraffic):
             return least_time(schedule.problem) / float(self.setup.period)
-        return float(self.line_loads.max()) if self.given_load is None else self.given_load
+        return float(self.loads.max()) if self.given_load is None else self.given_load
 
     @property
     @abstractmethod
@@ -157,10 +157,11 @@ class StaticBalance(Balance):
 
 
 class AdaptiveBalance(Balance):
-    """All pairs share the frames, so there is one balance: that of the busiest line.
+    """All pairs share the frames, so there is one balance: that of the busiest limit.
 
     Under a long backlog, a fixed frame is a single mode with the heaviest links. That carries any
-    traffic whose lines such frames can hold (Tassiulas and Ephremides). Free frames are probed.
+    traffic whose limits such frames can hold (Tassiulas and Ephremides), if the limits nest. Other
+    limits, and free frames, are probed.
     """
 
     @cached_property
@@ -178,13 +179,16 @@ class AdaptiveBalance(Balance):
             single_mode = np.column_stack([pairs, np.full(len(pairs), window)])
             carried = Capacity.of(setup, single_mode, self.longest).carried
             slowness = float(setup.frame_length) / carried.clip(1e-30)
-            can = np.ones(len(self.together))
-            must = np.array([self.line_load(each * slowness) for each in self.together])
+            shares = self.together * slowness
+            must = np.array([self.load_of(each) for each in shares])
+            can = probe.fixed_ceilings(setup, must, lambda at: self.as_matrix(shares[at]))
         elif isinstance(setup.traffic, FrameTraffic):  # A frame grows until it clears as much.
-            can, must = np.maximum(self.line_loads, 1.0), self.line_loads
+            can, must = np.maximum(self.loads, 1.0), self.loads
         else:
-            can = np.array([probe.ceiling(setup, self.as_matrix(each)) for each in self.together])
-            must = self.line_loads
+            can = np.array(
+                [probe.free_ceiling(setup, self.as_matrix(each)) for each in self.together]
+            )
+            must = self.loads
         return _ratio(can, must)[:, np.newaxis]
 
     @cached_property

@@ -121,7 +121,7 @@ def noise_of(balance: Balance, measured: Measurement) -> Noise:
     else:
         inflow, busy = _by_limit(balance, inflow), min(1 / balance.least_factor, 1 - 1e-9)
         share, room = _shares(balance, inflow.rate / total), room * len(traffic.pairs)
-        capacity = np.full(len(share), balance.line_loads.max() / max(busy, _TINY))
+        capacity = np.full(len(share), balance.loads.max() / max(busy, _TINY))
         # The backlog settles where frames are long enough, and it gets there at the spare rate.
         frame = measured.frame_time["mean"] or memory
         memory = frame + float(setup.request_delay) + wait * busy / (1 - busy)

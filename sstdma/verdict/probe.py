@@ -1,15 +1,17 @@
-"""The load that free adaptive frames can carry, found by planning frames for a huge backlog.
+"""The load that adaptive frames can carry, found by planning frames for a huge backlog.
 
-Such a frame lasts as long as its modes, and what arrives meanwhile is the next request. So the
+A free frame lasts as long as its modes, and what arrives meanwhile is the next request. So the
 backlog shrinks only if the planner clears traffic faster than it comes, which depends on the
 algorithm and on the pattern of the traffic. No run and no seed plays a part.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from scheduler import Floats, Matrix, Mode, busiest_load, fewest_modes, least_time
+from scheduler.limited.nesting import is_nested
 from scheduler.schedule import transmission_time
 from sim.inputs.setup import Setup
 
@@ -19,12 +21,14 @@ _BLUR = 0.002
 """Requests vary by this share, as random ones would, which breaks an algorithm's ties."""
 _CLEARED, _CARRIED = 8, 60
 """The frames that are planned where each clears its request, or else the backlogs served."""
+_QUEUED, _INTERVALS = 8, 12
+"""Fixed frames: each pair begins with so many frames of backlog; so many intervals are probed."""
 _PLAIN = 1.25
 """One frame settles a load that is so many times too low."""
 
 
-def ceiling(setup: Setup, rates: Floats) -> float:
-    """The highest load of the busiest line at which traffic of this pattern is stable."""
+def free_ceiling(setup: Setup, rates: Floats) -> float:
+    """The highest load of the busiest limit at which traffic of this pattern is stable."""
     assert setup.adaptive
     if not rates.any():
         return 1.0
@@ -34,6 +38,39 @@ def ceiling(setup: Setup, rates: Floats) -> float:
         setup = replace(setup, adaptive=replace(setup.adaptive, method=method))
     probe = _Probe(setup, rates)
     return probe.carrying_over() if probe.is_capped else probe.clearing()
+
+
+def fixed_ceilings(setup: Setup, loads: Floats, traffic: Callable[[int], Floats]) -> Floats:
+    """The same for fixed frames, in each interval, given its load and its traffic in frames.
+
+    It is 1 where limits nest. Elsewhere no modes may keep the busiest limit full, and the planner
+    may miss the heaviest mode. The busiest intervals are probed, and the worst stands for the rest.
+    """
+    limits, ceilings = setup.schedule.limits, np.ones(len(loads))
+    if limits and setup.planner().longest_mode and not is_nested(limits):
+        probed = [at for at in np.argsort(-loads, stable=True)[:_INTERVALS] if loads[at]]
+        found = [_single_modes(setup, traffic(at) / loads[at]) for at in probed]
+        ceilings[:] = min(found, default=1)
+        ceilings[probed] = found
+    return ceilings
+
+
+def _single_modes(setup: Setup, pattern: Floats) -> float:
+    """Serve the heaviest mode frame after frame, and let as much arrive as was served."""
+    planner, pairs = setup.planner(), pattern > 0
+    rounds = fewest_modes(setup.schedule.problem, pairs.astype(np.int64))
+    frames, backlog = min(max(200 * rounds, 2000), 6000), _QUEUED * pairs.astype(float)
+    served = np.zeros(pattern.shape)
+    for frame in range(frames):
+        request = np.ceil(backlog * planner.longest_mode).astype(np.int64)
+        links = tuple(zip(*planner.heaviest_mode(request), strict=True))
+        sent = backlog[links].clip(max=1)
+        backlog[links] -= sent
+        backlog += pattern * (sent.sum() / pattern.sum())
+        served[links] += sent * (2 * frame >= frames)  # The backlog first takes on its shape.
+    # A few pairs may fall behind while the total keeps up. Each may be two frames short by chance.
+    of_each = ((served + 2)[pairs] / pattern[pairs]).min()
+    return min(float(min(served.sum() / pattern.sum(), of_each)) / (frames / 2), 1.0)
 
 
 class _Probe:

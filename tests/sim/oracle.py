@@ -34,11 +34,14 @@ class Packet:
 
 
 class Oracle:
-    def __init__(self, packets, dead, length=None, fragment=True, buffer=None, buffer_slots=None):
+    def __init__(
+        self, packets, dead, length=None, fragment=True, buffer=None, buffer_slots=None, guard=0
+    ):
         self.env = simpy.Environment()
         self.packets, self.dead, self.length, self.fragment = packets, dead, length, fragment
         self.buffer, self.buffer_slots = buffer or math.inf, buffer_slots or math.inf
         self.queues, self.waiting, self.peak = defaultdict(deque), {}, defaultdict(int)
+        self.guard, self.guard_time = guard, 0
         self.granted, self.sending, self.frame_times = [], [], []
         self.env.process(self.arrive())
 
@@ -57,6 +60,9 @@ class Oracle:
 
     def window(self, link, close):
         env, queue = self.env, self.queues[link]
+        if self.guard:
+            self.guard_time += min(self.guard, close - env.now)
+            yield After(env, min(self.guard, close - env.now), SWITCH)
         while env.now < close:
             if not queue:
                 self.waiting[link] = env.event()
@@ -74,12 +80,15 @@ class Oracle:
                 queue.popleft()
 
     def frame(self, modes):
-        env, began = self.env, self.env.now
+        env, began, lit = self.env, self.env.now, {}
         for index, (duration, links) in enumerate(modes):
             yield After(env, self.dead, SWITCH)
             for link in links:
-                self.granted.append((link, env.now, env.now + duration))
-                if not self.dead and index and link in modes[index - 1][1]:
+                stays = not self.dead and index and link in modes[index - 1][1]
+                lit[link] = lit[link] if stays else env.now
+                ready = min(max(lit[link] + self.guard, env.now), env.now + duration)
+                self.granted.append((link, ready, env.now + duration))
+                if stays:
                     continue
                 close = env.now + duration
                 for later, later_links in modes[index + 1 :]:

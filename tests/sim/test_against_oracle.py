@@ -2,12 +2,13 @@
 
 import math
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from scheduler import Method
+from scheduler import Limit, Method, Payload
 from sim.inputs.setup import Adaptive, Setup
 from sim.inputs.traffic import FrameTraffic, Mix, RateTraffic
 from tests.sim.oracle import Oracle, Packet
@@ -36,6 +37,16 @@ def draw_case(seed):
         "buffer_slots": rng.choice([None, None, Fraction(3)]),
         "chunk": rng.choice([1, 7, 1 << 16]),
     }
+    if seed % 2:
+        guard = rng.choice([Fraction(1, 4), Fraction(1), Fraction(3, 2), Fraction(5, 2)])
+        schedule = replace(schedule, guard=guard)
+    if seed % 3 == 2:  # Stations with any number of carriers, and a limit that modes keep.
+        links = [list(np.ndindex(m, n)) for _ in modes]
+        modes = [
+            (t, rng.sample(own, min(m * n, 3))) for (t, _), own in zip(modes, links, strict=True)
+        ]
+        limits = Payload([Limit("all", 3, range(m), range(n))], (m, n))
+        schedule = replace(schedule, modes=plan(modes).modes, transponders=3, limits=limits)
     return rng, schedule, packets, options
 
 
@@ -47,6 +58,7 @@ def oracle_of(setup, packets):
         setup.fragment,
         setup.buffer_packets,
         setup.buffer_slots,
+        setup.schedule.guard,
     )
 
 
@@ -65,18 +77,22 @@ def assert_same(setup, oracle, process):
     return measurement
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(300))
 def test_static_frames(seed):
     _, schedule, packets, options = draw_case(seed)
     setup = traced(schedule, packets, **options)
     oracle = oracle_of(setup, packets)
-    measurement = assert_same(setup, oracle, oracle.static(schedule.modes, 330 + 70 * setup.period))
+    measurement = assert_same(
+        setup, oracle, oracle.static(schedule.modes, 330 + 300 * setup.period)
+    )
     assert measurement.frame_time["mean"] == float(oracle.frame_times[0])
     if not measurement.packets["queued"]:
         assert measurement.frames == len(oracle.frame_times)
+        whole = sum(oracle.frame_times) * schedule.transponders
+        assert measurement.use["guard"] == pytest.approx(oracle.guard_time / whole)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(240))
 def test_adaptive_frames(seed):
     rng, schedule, packets, options = draw_case(seed)
     delay = rng.choice([Fraction(0), Fraction(1, 2), Fraction(3), Fraction(20)])
@@ -116,4 +132,4 @@ def test_generated_packets(process, seed):
     else:
         packets = sorted((arrival, link, size) for link, arrival, size, _ in record(setup)[1])
     oracle = oracle_of(setup, packets)
-    assert_same(setup, oracle, oracle.static(schedule.modes, 300 * setup.period))
+    assert_same(setup, oracle, oracle.static(schedule.modes, 1500 * setup.period))
