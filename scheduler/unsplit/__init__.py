@@ -1,0 +1,1 @@
+"""Schedules in which each pair has one window: `split = false`."""
