@@ -125,9 +125,9 @@ def size(
 def load(path: FilePath) -> Result | Sweep | Overhead | Size | Comparison | Schedule:
     """Open a stored result, study or plan, or the one in a folder that `save` wrote."""
     from sstdma.loading import checking, load_data  # Slow to import.
-    from sstdma.output.summaries.choice import summarise
+    from sstdma.output.terminal import render
 
     data = load_data(Path(path))
     with checking(Path(path)):
-        summarise(data)  # A file that was edited out of shape is refused now, and not later.
+        render(data)  # A file that was edited out of shape is refused now, and not later.
     return public(data)

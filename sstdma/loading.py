@@ -77,6 +77,11 @@ class _Result(_Checked):
     plan: _Modes | None
 
 
+class _Study(_Checked):
+    rows: list[dict[str, Any]]
+    conclusions: list[str] = []
+
+
 def stored_file(path: Path) -> Path:
     """The file itself, or the result in a folder that `--out` wrote."""
     if not path.is_dir():
@@ -97,6 +102,7 @@ def load_data(path: Path) -> Data:
             return PlanData(record=record, schedule=_schedule(plan))
         record = Record(**dict(_Record.model_validate(document)))
         if kind := _STUDIES.get(document["format"]):
+            _Study.model_validate(document)
             known = {key: document[key] for key in kind.KEYS if key in document}
             return kind(record=record, stored=document, **known)
         return _run(record, document)

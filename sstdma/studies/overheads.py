@@ -127,13 +127,18 @@ class _Inquiry:
             + f" against {name}"
             + self.unfairness(at[plan])
             for plan, name in _RIVALS.items()
-            if plan in at and at[plan][figure] and at["aware"][figure]
+            if plan in at and self.tells(at[plan], figure) and self.tells(at["aware"], figure)
         ]
         subject = "In mean delay, planning" if self.is_adaptive else "Planning"
         return [
             f"The present overhead of {self.time(self.present)} {cost}.",
             *([f"{subject} for it {', and '.join(savings)}."] if savings else []),
         ]
+
+    def tells(self, row: Row, figure: str) -> bool:
+        """Whether a row has this figure. Under overload, delay tells only how long the run was."""
+        is_overloaded = (row["load"] or 0) > (row["max_load"] or math.inf)
+        return bool(row[figure]) and not (figure == "mean_delay" and is_overloaded)
 
     def unfairness(self, rival: Row) -> str:
         cap = self.case.planning.method.max_modes
@@ -154,8 +159,10 @@ class _Inquiry:
         if now["max_load"] is not None and free["max_load"] is not None:
             loads = (number(row["max_load"], 3) for row in (now, free))
             cost += ". The highest load is {}, against {} ".format(*loads) + self.without
+        if not self.tells(now, "mean_delay"):
+            return cost
         delays = (self.time(row["mean_delay"]) for row in (now, free))
-        return cost + ", and the mean delay in these runs is {}, against {}".format(*delays)
+        return cost + ", and the mean delay is {}, against {}".format(*delays)
 
     def saving(self, aware: Row, rival: Row, figure: str) -> str:
         saved = round(rival[figure] - aware[figure], 9)

@@ -20,7 +20,7 @@ from sstdma.verdict.judge import Verdict, foresee
 
 _PLANNED = "modes", "transmission_time", "schedule_time", "lower_bound", "efficiency"
 _MEASURED = (
-    *("frame_time", "mean_delay", "p99_delay", "loss", "max_delay", "max_load"),
+    *("frame_time", "mean_delay", "p99_delay", "loss", "max_delay", "load", "max_load"),
     *(
         "reconfiguration_share",
         "guard_share",
@@ -76,7 +76,11 @@ def row_of(case: Case, plan: Planned, verdict_only: bool = False) -> Row:
             row |= {} if case.setup.adaptive else _planned(schedule)
             foreseen = foresee(case, balance)
         if foreseen and verdict_only:
-            known = {"finding": foreseen[0].message, "max_load": balance.max_load}
+            known = {
+                "finding": foreseen[0].message,
+                "load": balance.load,
+                "max_load": balance.max_load,
+            }
             return row | known | {"settled": True}
         return row | _measured(run_case(case, balance))
     except SetupError:
@@ -102,6 +106,7 @@ def _measured(verdict: Verdict) -> Row:
         **measured.headline,
         **measured.packets,
         "max_delay": measured.delay["max"],
+        "load": verdict.balance.load,
         "max_load": verdict.balance.max_load,
         "reconfiguration_share": measured.use["reconfiguration"],
         "guard_share": measured.use["guard"],

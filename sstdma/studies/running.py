@@ -51,7 +51,7 @@ def run_case(
 
 def _lengthened(verdict: Verdict) -> Setup | None:
     """The next run of an open-ended case, or None if there is no call or no room for one."""
-    doubts = [doubt for doubt in verdict.doubts if doubt.longer or doubt.is_of_verdict]
+    doubts = [d for d in verdict.doubts if (d.longer or d.is_of_verdict) and not d.by_replications]
     setup, room = verdict.measured.setup, _room(verdict)
     if not doubts or room < 1.5:
         return None

@@ -71,7 +71,13 @@ def run_size(scenario: Scenario, typed: str, study: Study) -> SizeData:
         key=key,
         direction=limit.direction if limit else directions[0],
         value=setting(limit.passes) if limit else None,
-        conclusions=_conclusions(key, search, limit, shown, present.has_stakes or first.has_stakes),
+        conclusions=_conclusions(
+            key,
+            search,
+            limit,
+            shown,
+            present.has_stakes or first.has_stakes or "traffic.rates" in scenario.values,
+        ),
         rows=study.aligned([{key: setting(v)} | search.rows[v] for v in sorted(search.rows)]),
     )
 
@@ -98,7 +104,7 @@ def _start(scenario: Scenario, key: str, case: Case) -> tuple[float, str]:
     if given is None and needs_unit:
         raise scenario.error(f"{key} is not set; give it any value for the search to start from")
     if key == "require.max_loss":
-        return scenario.keys.require.max_loss, ""
+        return float(scenario.keys.require.max_loss), ""
     if given is not None:
         try:
             amount, unit = split(given if isinstance(given, str | int | float) else "")
@@ -150,5 +156,6 @@ def _conclusions(
     ]
     sign = 1 if limit.direction == "most" else -1
     if others := [value for value in fails if sign * value < sign * limit.passes]:
-        lines.append(f"Not every value short of it passes: {shown[others[0]]} fails.")
+        side = "below" if sign > 0 else "above"
+        lines.append(f"Not every value {side} it passes: {shown[others[0]]} fails.")
     return lines + chance_of(search, limit, shown.__getitem__) * has_stakes

@@ -69,10 +69,10 @@ class Balance(ABC):
             overlaps = (ends - np.maximum(traffic.first, traffic.first[pair])).clip(0)
             return np.asarray(offered * overlaps / spans[pair])
 
-        # The span of each of the heaviest pairs is looked at, as many as is cheap.
-        count = max(10**7 // self.setup.schedule.demand.size, 1)
-        heaviest = np.argsort(-offered[0] * spans, stable=True)[: min(count, 256)]
-        return max(map(during, heaviest), key=lambda each: self.load_of(each[0]))
+        # Every pair's span is looked at or, in a huge matrix, those of the fastest pairs.
+        count = max(10**8 // self.setup.schedule.demand.size, 1)
+        fastest = np.argsort(-offered[0], stable=True)[: min(count, np.count_nonzero(offered) or 1)]
+        return max(map(during, fastest), key=lambda each: self.load_of(each[0]))
 
     def as_matrix(self, by_pair: Floats) -> Floats:
         """Slots a frame by pair, as a matrix of slots a slot."""
@@ -186,10 +186,20 @@ class AdaptiveBalance(Balance):
             can, must = np.maximum(self.loads, 1.0), self.loads
         else:
             can = np.array(
-                [probe.free_ceiling(setup, self.as_matrix(each)) for each in self.together]
+                [
+                    probe.free_ceiling(
+                        setup, self.as_matrix(each), self.is_even, len(self.together) > 12
+                    )
+                    for each in self.together
+                ]
             )
             must = self.loads
-        return _ratio(can, must)[:, np.newaxis]
+        factors = _ratio(can, must)[:, np.newaxis]
+        is_close = self.loads[0] <= 1 and 0.5 < factors[0, 0] <= 1 + _RESIDUE
+        if is_close and isinstance(setup.traffic, FrameTraffic) and setup.frame_length:
+            # Short backlogs may be served better than long ones, and these may never get long.
+            factors[:] = 1 if probe.repeats(setup) else min(factors[0, 0], 1 - 1e-6)
+        return factors
 
     @cached_property
     def holds_a_frames_traffic(self) -> bool:
@@ -203,8 +213,8 @@ class AdaptiveBalance(Balance):
         is_full = bool((np.abs(self.factors - 1) <= _RESIDUE).any())
         if not self.is_even or not is_full:
             return False
-        is_finite = isinstance(self.setup.traffic, TraceTraffic)
-        return is_finite or not self.setup.frame_length or self.holds_a_frames_traffic
+        is_known = not isinstance(self.setup.traffic, RateTraffic)
+        return is_known or not self.setup.frame_length or self.holds_a_frames_traffic
 
 
 def _ratio(can: Floats, must: Floats) -> Floats:

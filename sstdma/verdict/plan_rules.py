@@ -142,7 +142,7 @@ def overloaded_frames(inquiry: Inquiry) -> Iterator[Finding]:
     if isinstance(setup.traffic, FrameTraffic):
         cause = f"the demand does not fit one frame, and the backlog grows: {cause}"
     elif not setup.frame_length:
-        cause += ", so they grow without end"
+        cause += ", so once a backlog is long, they grow without end"
     inquiry.explained[:] = True
     yield Finding("overload", cause)
 

@@ -7,13 +7,16 @@ algorithm and on the pattern of the traffic. No run and no seed plays a part.
 
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
+from scheduler.limited.nesting import is_nested
 
 from scheduler import Floats, Matrix, Mode, busiest_load, fewest_modes, least_time
-from scheduler.limited.nesting import is_nested
 from scheduler.schedule import transmission_time
 from sim.inputs.setup import Setup
+from sim.inputs.traffic import FrameTraffic
+from sim.measurement import simulate
 
 _MODE = 2000
 """The backlog makes a mean mode this many times as long as a reconfiguration and a packet."""
@@ -27,8 +30,12 @@ _PLAIN = 1.25
 """One frame settles a load that is so many times too low."""
 
 
-def free_ceiling(setup: Setup, rates: Floats) -> float:
-    """The highest load of the busiest limit at which traffic of this pattern is stable."""
+def free_ceiling(setup: Setup, rates: Floats, is_even: bool, hurry: bool) -> float:
+    """The highest load of the busiest limit at which traffic of this pattern is stable.
+
+    Traffic that `is_even` keeps its ties, and may meet an algorithm's worst case in every frame.
+    In a `hurry`, a load that is plainly low gets a rough answer.
+    """
     assert setup.adaptive
     if not rates.any():
         return 1.0
@@ -36,8 +43,22 @@ def free_ceiling(setup: Setup, rates: Floats) -> float:
         is_plain = not setup.schedule.limits and setup.schedule.split
         method = replace(setup.adaptive.method, algorithm="bottleneck" if is_plain else "quick")
         setup = replace(setup, adaptive=replace(setup.adaptive, method=method))
-    probe = _Probe(setup, rates)
-    return probe.carrying_over() if probe.is_capped else probe.clearing()
+    probes = [_Probe(setup, rates, keeps_ties) for keeps_ties in {False, is_even}]
+    return min(each.carrying_over() if each.is_capped else each.clearing(hurry) for each in probes)
+
+
+def repeats(setup: Setup) -> bool:
+    """Whether `frame` arrivals come to repeat themselves: four times the run has no longer delay.
+
+    They hold no chance, so the run from empty queues is the only one that there is.
+    """
+    assert isinstance(setup.traffic, FrameTraffic)
+    packets = setup.traffic.demand.sum() / setup.traffic.mix.mean
+    frames = int(min(max(10**6 / max(packets, 1), 20), 500))
+    bare = replace(setup, duration=None, warmup=Fraction(0), replications=1)
+    bare = replace(bare, buffer_packets=None, buffer_slots=None)
+    short, long = (simulate(replace(bare, frames=n)).delay["max"] for n in (frames, 4 * frames))
+    return (long or 0) <= (short or 0)
 
 
 def fixed_ceilings(setup: Setup, loads: Floats, traffic: Callable[[int], Floats]) -> Floats:
@@ -74,7 +95,8 @@ def _single_modes(setup: Setup, pattern: Floats) -> float:
 
 
 class _Probe:
-    def __init__(self, setup: Setup, rates: Floats) -> None:
+    def __init__(self, setup: Setup, rates: Floats, keeps_ties: bool) -> None:
+        self.keeps_ties = keeps_ties
         self.planner, self.problem = setup.planner(), setup.schedule.problem
         self.is_capped = bool(setup.adaptive and setup.adaptive.method.max_modes)
         self.dead = float(setup.schedule.reconfiguration)
@@ -90,20 +112,22 @@ class _Probe:
 
     def frame(self, backlog: Floats) -> tuple[Matrix, list[Mode], float]:
         """A request for about this backlog, its modes and their frame time."""
-        blurred = backlog * (1 - _BLUR * self.random.random(backlog.shape))
+        blurred = backlog * (
+            1 - _BLUR * self.random.random(() if self.keeps_ties else backlog.shape)
+        )
         request = np.ceil(blurred).astype(np.int64)
         modes = self.planner.plan(request)
         return request, modes, transmission_time(modes) + self.dead * len(modes)
 
-    def clearing(self) -> float:
+    def clearing(self, hurry: bool) -> float:
         """Each frame clears its request, so only its length against L counts."""
-        needed = taken = 0.0
-        for _ in range(_CLEARED):
+        shares: list[float] = []
+        while len(shares) < _CLEARED and not (
+            hurry and min(shares, default=0) > _PLAIN * self.load
+        ):
             request, _, time = self.frame(self.backlog)
-            needed, taken = needed + least_time(self.problem, request), taken + time
-            if needed / taken > _PLAIN * self.load:
-                break
-        return needed / taken
+            shares.append(least_time(self.problem, request) / time)
+        return min(shares) if self.keeps_ties else len(shares) / sum(1 / each for each in shares)
 
     def carrying_over(self) -> float:
         """Frames leave some behind. As much arrives as was served, and the rate of that counts."""

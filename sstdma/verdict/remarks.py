@@ -16,17 +16,15 @@ LONG_WAIT = 50
 
 def remarks(inquiry: Inquiry, measured: Measurement) -> list[str]:
     """Sentences that stand beside the verdict."""
-    return [*_carried_over(inquiry), *_long_waits(inquiry, measured)]
+    return [*_carried_over(inquiry, measured), *_long_waits(inquiry, measured)]
 
 
-def _carried_over(inquiry: Inquiry) -> Iterator[str]:
-    balance = inquiry.balance
-    is_each_frame = isinstance(inquiry.setup.traffic, FrameTraffic)
-    if (
-        is_each_frame
-        and isinstance(balance, AdaptiveBalance)
-        and not balance.holds_a_frames_traffic
-    ):
+def _carried_over(inquiry: Inquiry, measured: Measurement) -> Iterator[str]:
+    balance, setup = inquiry.balance, inquiry.setup
+    if not isinstance(setup.traffic, FrameTraffic) or not isinstance(balance, AdaptiveBalance):
+        return
+    wait = (measured.delay["max"] or 0) - float(setup.propagation + setup.request_delay)
+    if wait > (measured.frame_time["min"] or 0) and not balance.holds_a_frames_traffic:
         yield (
             "the demand does not fit one frame; packets wait for later frames, "
             "which keep up by serving it in fewer modes"

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from sim.inputs.traffic import FrameTraffic, RateTraffic, TraceTraffic
 from sim.measurement import Figures, Measurement
 from sim.meters.batches import BATCHES
@@ -41,9 +43,13 @@ def doubts(case: Case, measured: Measurement, noise: Noise, widths: Figures) -> 
         return []
     at_stake = case.has_stakes
     found = [replace(doubt, is_guess=True) for doubt in _close_calls(case, measured, widths)]
-    if isinstance(traffic, RateTraffic) and traffic.interval:  # Its length is given.
+    is_series = isinstance(traffic, RateTraffic) and traffic.interval
+    if is_series or isinstance(traffic, FrameTraffic):  # More time would not narrow these.
         found = [replace(doubt, by_replications=True) for doubt in found]
+    if is_series:
         return [*_unreached_overload(case, measured), *found]
+    found += _one_draw(case, measured)
+    found += _one_phase(case, measured)
     if traffic.is_random or (at_stake and not _repeats_itself(measured)):
         too_short = _too_short(measured, noise)
         found += [replace(doubt, is_of_verdict=at_stake) for doubt in too_short]
@@ -56,6 +62,55 @@ def _repeats_itself(measured: Measurement) -> bool:
     wait = (measured.delay["max"] or math.inf) - float(setup.propagation)
     frame = measured.frame_time["min"] or 0
     return isinstance(setup.traffic, FrameTraffic) and wait <= frame * (1 + 1e-9)
+
+
+def _near_limits(case: Case, measured: Measurement, reach: float) -> list[str]:
+    """The requirements that a change of so much in delay, or a few more packets, could turn."""
+    values, limits = required_figures(measured), case.require.stated()
+    keys = (key for key in ("max_p99_delay", "max_mean_delay") if key in limits)
+    near = [key for key in keys if abs((values[key] or 0) - limits[key]) < reach]
+    may_drop = came_near_dropping(measured) and is_met(measured.loss, limits["max_loss"])
+    return near + ["max_loss"] * may_drop
+
+
+def _one_draw(case: Case, measured: Measurement) -> Iterator[Doubt]:
+    """`frame` arrivals draw a mix once, so only replications show what another draw would give."""
+    setup, traffic = measured.setup, measured.setup.traffic
+    if isinstance(traffic, FrameTraffic) and len(traffic.mix.sizes) > 1 and setup.replications == 1:
+        reach = ((measured.delay["mean"] or 0) - float(setup.propagation)) / 2
+        for key in _near_limits(case, measured, reach)[:1]:
+            reason = f"require.{key} is near, and the sizes of the packets are drawn only once"
+            yield Doubt(reason, 10, by_replications=True)
+
+
+def _one_phase(case: Case, measured: Measurement) -> Iterator[Doubt]:
+    """Evenly spaced packets drift against the frame, and a short run meets only some phases."""
+    setup, traffic = measured.setup, measured.setup.traffic
+    if not isinstance(traffic, RateTraffic) or traffic.is_random:
+        return
+    if (setup.adaptive and not setup.frame_length) or not (
+        near := _near_limits(case, measured, float(setup.period))
+    ):
+        return
+    rates = np.sort(traffic.pair_rates[0])[::-1]
+    weighty = rates[: np.searchsorted(rates.cumsum(), 0.99 * rates.sum()) + 1]
+    gaps = traffic.mix.mean / np.unique(weighty)[-1000:]
+    needed = max(gap * _packets_to_every_phase(gap / float(setup.period)) for gap in gaps)
+    if (longer := 4 * needed / timed_span(measured)) > 1:
+        reason = f"require.{near[0]} is near, and packets have not met every phase of the frame"
+        yield Doubt(reason, 1.3 * longer)
+
+
+def _packets_to_every_phase(gap: float) -> int:
+    """After how many packets, so many frames apart, the phases repeat or lie 1% apart at most.
+
+    That is a denominator of the gap's continued fraction.
+    """
+    before, count, rest = 0, 1, gap % 1
+    while count < 100 and abs(count * gap - round(count * gap)) > 1e-11 * count * max(gap, 1):
+        whole, rest = divmod(1 / rest, 1)
+        before, count = count, int(whole) * count + before
+    return count
 
 
 def _too_short(measured: Measurement, noise: Noise) -> Iterator[Doubt]:
@@ -80,19 +135,19 @@ def _too_short(measured: Measurement, noise: Noise) -> Iterator[Doubt]:
 
 def _close_calls(case: Case, measured: Measurement, widths: Figures) -> Iterator[Doubt]:
     """The requirements that chance could have decided."""
-    if not measured.setup.traffic.is_random:
+    if not widths:
         return
-    values = required_figures(measured)
+    is_random, values = measured.setup.traffic.is_random, required_figures(measured)
     for key, limit in case.require.stated().items():
         if (value := values[key]) is None:
             continue
         if key == "max_frame_time":
             # The longest frame can only grow with the run.
             mean = measured.frame_time["mean"] or 0
-            if is_met(value, limit) and not is_met(2 * value - mean, limit):
+            if is_random and is_met(value, limit) and not is_met(2 * value - mean, limit):
                 yield Doubt(f"the longest frame, of {case.time(value)}, is near its limit", None)
         elif key == "max_loss" and not limit:
-            if not value and came_near_dropping(measured):
+            if is_random and not value and came_near_dropping(measured):
                 reason = "no packet was dropped, but queues came near the end of traffic.buffer"
                 yield Doubt(f"{reason}; only a require.max_loss above 0 can be shown to hold", None)
         elif (width := widths.get(_WIDTHS[key])) and abs(value - limit) <= width:

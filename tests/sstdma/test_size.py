@@ -103,3 +103,10 @@ def test_the_command_writes_its_folder_and_jobs_change_nothing(cli, here):
 def test_a_relative_load_is_pointed_out(here, caplog):
     sstdma.size([[4, 0], [0, 4]], "satellite.transponders", ONE)
     assert "traffic.load is a share of what the switch can carry" in caplog.text
+
+
+def test_the_least_loss_that_can_be_promised_is_the_loss(here):
+    settings = ONE | {"traffic.load": 0.7, "traffic.buffer": 3, "run.frames": 300}
+    packets = sstdma.run([[4]], settings).packets
+    found = sstdma.size([[4]], "require.max_loss", settings)
+    assert found.value == pytest.approx(packets["dropped"] / packets["offered"], rel=0.021)

@@ -67,7 +67,9 @@ def curve(
         (line,) = axes.plot(x, y, marker + joined, label=legend, **look)
         handles += [line] * bool(legend and place < 12 and np.isfinite(y).any())
         if np.isfinite(width).any():
-            axes.errorbar(x, y, width, fmt="none", color=colour, capsize=2.5, linewidth=1)
+            axes.errorbar(
+                x, y, [np.fmin(width, y), width], fmt="none", color=colour, capsize=2.5, linewidth=1
+            )
         failed = np.array([row["verdict"] == "fail" for row in rows])[order]
         axes.plot(x[failed], y[failed], marker, markerfacecolor="white", **look)
     if key in ("frame_time", "schedule_time"):

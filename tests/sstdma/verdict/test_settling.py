@@ -113,3 +113,22 @@ def test_heavy_tails_are_never_settled(four):
 def test_a_warm_up_longer_than_the_default_run_lengthens_it():
     result = window(0.5, {"run.warmup": 50_000, "require.max_mean_delay": 9})
     assert (result.verdict, result.settled) == ("pass", True)
+
+
+def test_constant_packets_must_meet_every_phase_of_the_frame():
+    """They drift by a slot in 2,500 packets. Those that just miss the window wait almost 3."""
+    settings = {"satellite.reconfiguration": 1, "traffic.arrivals": "constant"}
+    settings |= {"traffic.load": 0.4999, "traffic.fragment": False, "require.max_p99_delay": 2.5}
+    short, default = (sstdma.run([[1]], settings | more) for more in ({"run.frames": 500}, {}))
+    assert (short.verdict, short.settled) == ("pass", False)
+    assert (default.verdict, default.settled) == ("fail", True)
+    in_step = sstdma.run([[1]], settings | {"traffic.load": 0.25})
+    assert (in_step.settled, in_step.duration) == (True, 1000)
+
+
+def test_a_mix_that_is_drawn_once_asks_for_replications():
+    settings = {"traffic.packet_size": [[0.5, 3], [2, 1]], "require.max_mean_delay": 5}
+    settings |= {"satellite.reconfiguration": 1}
+    once = sstdma.run([[5, 3]], settings)
+    assert (once.settled, once.frames, once.unsettled["replications"]) == (False, 1, 10)
+    assert sstdma.run([[5, 3]], settings | {"run.replications": 30}).settled

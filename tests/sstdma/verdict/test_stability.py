@@ -102,3 +102,26 @@ def test_a_series_that_is_cut_before_its_overload_is_not_settled(here):
     result = sstdma.run([[4, 1], [1, 4]], settings)
     assert (result.verdict, result.settled, result.unsettled["duration"]) == ("pass", False, 10_000)
     assert sstdma.run([[4, 1], [1, 4]], settings | {"run.duration": 10_000}).verdict == "fail"
+
+
+def test_even_traffic_meets_an_algorithms_worst_case_in_every_frame():
+    demand = [[7, 0, 20, 5], [20, 1, 0, 9], [9, 9, 5, 1], [9, 1, 0, 20]]
+    settings = {"frame.policy": "adaptive", "satellite.reconfiguration": 2, "traffic.load": 0.8}
+    settings |= {"satellite.transponders": 2, "schedule.algorithm": "eclipse"}
+    settings |= {"traffic.arrivals": "constant"}
+    short, long = (sstdma.run(demand, settings | {"run.duration": time}) for time in (1e4, 1e5))
+    assert long.frame_time["max"] > 5 * short.frame_time["max"]
+    assert (short.verdict, long.verdict) == ("fail", "fail")
+
+
+@pytest.mark.parametrize(
+    ("demand", "settings"),
+    [
+        ([[7, 20]], {"frame.length": 27, "traffic.fragment": False, "traffic.packet_size": 1.5}),
+        ([[7, 5]], {"frame.length": 14, "satellite.reconfiguration": 2}),
+    ],
+)
+def test_frame_arrivals_that_come_to_repeat_themselves_pass(demand, settings):
+    settings = settings | {"frame.policy": "adaptive"}
+    short, long = (sstdma.run(demand, settings | {"run.frames": n}) for n in (300, 3000))
+    assert (short.verdict, long.verdict, long.delay["max"]) == ("pass", "pass", short.delay["max"])

@@ -91,3 +91,11 @@ def test_speed_replays_a_trace_slower(replay):
     slower = replay(FLOOD, {"traffic.speed": 0.25})
     assert slower.delay == replay([(4 * time, *rest) for time, *rest in FLOOD]).delay
     assert slower.verdict == "pass"
+
+
+def test_many_heavier_pairs_do_not_hide_an_overload_of_adaptive_frames(replay):
+    others = [f"S{i},S{j}" for i in range(18) for j in range(18)]
+    later = [(1000 + 5000 * at, pair, 100) for pair in others for at in range(8)]
+    settings = {"frame.policy": "adaptive", "demand.matrix": None}
+    settings |= {"demand.transmitters": None, "demand.receivers": None}
+    assert replay(FLOOD + later, settings).load == pytest.approx(2)
