@@ -6,8 +6,12 @@ import numpy as np
 
 from scheduler.auto.plan import Plan
 from scheduler.compiled import compiled, inner
+from scheduler.limited.filling import heavy_mode, most_links
+from scheduler.limited.flows import heaviest_flow
+from scheduler.limited.nesting import of_all_pairs
+from scheduler.limits import Payload
 from scheduler.matching import heaviest
-from scheduler.schedule import Floats, Matrix, Problem, Step
+from scheduler.schedule import Floats, Ints, Matrix, Problem, Step
 
 NO_END = 2**60
 """Room of this size or more stands for a frame that lasts as long as its modes."""
@@ -22,12 +26,54 @@ def heaviest_modes(
     may transmit for `rooms[q]` slots in all, and no mode is shorter than `shortest`.
 
     Under a long backlog this is one mode with the heaviest matching, which is the max-weight rule
-    of Tassiulas and Ephremides. The bonus and the further modes are ours.
+    of Tassiulas and Ephremides. The bonus and the further modes are ours. The links are exactly the
+    heaviest where the limits nest, and otherwise a greedy choice.
     """
+    if problem.limits or not problem.split:
+        return _within_limits(problem, bonus.ravel(), d, rooms.tolist(), shortest)
     request, k = problem.demand, problem.transponders
     plan = Plan.blank(len(rooms), k)
     count = _fill(request.copy(), bonus, k, d, rooms, shortest, *plan)
     return plan.take(slice(count)).steps(request.shape[1])
+
+
+def heaviest_links(payload: Payload, weight: Floats) -> Ints:
+    """The places of a mode's links, for a weight at each place of the flat matrix."""
+    coupling, network = of_all_pairs(payload)
+    if network:
+        return heaviest_flow(network, weight)
+    mode = np.empty(most_links(coupling), np.int64)
+    size, _ = heavy_mode(coupling, weight, 4, mode)
+    return np.sort(mode[:size])
+
+
+def _within_limits(
+    problem: Problem, bonus: Floats, d: float, rooms: list[int], shortest: int
+) -> Iterator[Step]:
+    """The rule of `_fill`, for any payload. A pair that must not be split gets one mode."""
+    left, payload, used = problem.demand.flatten(), problem.payload, 0
+    for q, total in enumerate(rooms):
+        if not left.any():
+            return
+        room, worth = total - used, left + bonus
+        mode = heaviest_links(payload, worth * np.minimum(left, room))
+        choices = np.minimum(left[mode], room)
+        served = np.minimum.outer(choices, choices) @ worth[mode]
+        duration = int(choices[np.argmax(served / (choices + float(d)))])
+        is_last = q + 1 == len(rooms) or rooms[q + 1] - used - duration < shortest
+        if is_last and room < NO_END:
+            duration = room
+        elif not problem.split:  # What is cut off now must wait for the next frame.
+            duration = int(choices.max())
+            is_last = is_last or rooms[q + 1] - used - duration < shortest
+        elif duration < room:
+            mode = heaviest_links(payload, worth * np.minimum(left, duration))
+        duration = min(duration, int(left[mode].max()))
+        left[mode] = np.maximum(left[mode] - duration, 0) if problem.split else 0
+        used += duration
+        yield Step(duration, *np.divmod(mode, payload.shape[1]))
+        if is_last:
+            return
 
 
 @compiled

@@ -1,0 +1,136 @@
+"""What flows can do where limits nest: reach L, and find the heaviest mode."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from scheduler.compiled import compiled, inner
+from scheduler.coupling import Coupling
+from scheduler.limited.nesting import SINK, SOURCE, Network
+from scheduler.schedule import Floats, Ints, Step
+
+
+def in_least_time(coupling: Coupling, network: Network, time: int) -> Iterator[Step]:
+    """Modes that carry the demand in `time` slots, which is L.
+
+    With T slots to go, an arc of capacity c may still idle for c T less its load. A mode of t slots
+    thus needs a flow of c - idle // t on it. For t = 1 there is one, since load / T is a fractional
+    flow within those bounds. We ask for as long a mode as can be had, and mend the flow before it.
+    Each mode finishes a demand or raises a bound for t = 1, so no count grows with the entries.
+    """
+    left, demands = coupling.amounts.copy(), len(coupling.amounts)
+    starts, members = coupling.members
+    loads = np.concatenate([left, np.add.reduceat(left[members], starts[:-1]), [0]])
+    capacities, flow = network.capacities, np.zeros(len(loads), np.int64)
+    rooms = zip(capacities.tolist(), loads.tolist(), strict=True)
+    idle = np.array([min(links * time - load, 2**63 - 1) for links, load in rooms])
+    wanted = int(left.max())
+    while time:
+        while not _mend(network, flow, left, idle, wanted):
+            wanted = wanted * 7 // 8
+        mode, unused = np.flatnonzero(flow[:demands]), capacities - flow
+        unused[-1] = 0  # The way back to the source is no limit.
+        idling = np.flatnonzero(unused)
+        duration = int((idle[idling] // unused[idling]).min(initial=left[mode].min()))
+        left[mode] -= duration
+        idle -= duration * unused
+        time -= duration
+        yield coupling.step(duration, mode)
+
+
+@compiled
+def _mend(network: Network, flow: Ints, left: Ints, idle: Ints, duration: int) -> bool:
+    """Change `flow` by cycles until it can run for `duration`; return whether that could be."""
+    least, most = np.zeros(len(flow), np.int64), network.capacities.copy()
+    for arc in range(len(flow) - 1):
+        if idle[arc] < float(most[arc]) * duration * 2:  # Spares most arcs the division.
+            least[arc] = max(most[arc] - idle[arc] // duration, 0)
+        if arc < len(left) and left[arc] < duration:
+            most[arc] = 0
+        if least[arc] > most[arc]:
+            return False
+    nodes = len(network.arcs.starts) - 1
+    via, queue = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    for arc in range(len(flow)):
+        while not least[arc] <= flow[arc] <= most[arc]:
+            change, start, end = 1, network.heads[arc], network.tails[arc]
+            if flow[arc] > most[arc]:
+                change, start, end = -1, end, start
+            if not _find_path(network, flow, least, most, start, end, via, queue):
+                return False
+            _push(network, flow, via, start, end)
+            flow[arc] += change
+    return True
+
+
+@inner
+def _find_path(
+    network: Network,
+    flow: Ints,
+    least: Ints,
+    most: Ints,
+    start: int,
+    end: int,
+    via: Ints,
+    queue: Ints,
+) -> bool:
+    """Search breadth first for a way to send one more unit. `via` gets the arc into each node."""
+    for node in range(len(via)):
+        via[node] = -1
+    starts, arcs = network.arcs
+    queue[0], via[start], done, count = start, 0, 0, 1
+    while done < count and via[end] < 0:
+        node = queue[done]
+        done += 1
+        for arc in arcs[starts[node] : starts[node + 1]]:
+            other = network.tails[arc] + network.heads[arc] - node
+            is_forward = network.tails[arc] == node
+            is_open = flow[arc] < most[arc] if is_forward else flow[arc] > least[arc]
+            if is_open and via[other] < 0:
+                via[other], queue[count] = arc, other
+                count += 1
+    return bool(via[end] >= 0)
+
+
+@inner
+def _push(network: Network, flow: Ints, via: Ints, start: int, end: int) -> None:
+    while end != start:
+        arc = via[end]
+        flow[arc] += 1 if network.heads[arc] == end else -1
+        end = network.tails[arc] + network.heads[arc] - end
+
+
+def heaviest_flow(network: Network, weight: Floats) -> Ints:
+    """The demands of the heaviest mode. Those of weight 0 are left out.
+
+    It adds the heaviest augmenting path while that gains, each found by Bellman and Ford's method.
+    Weights are scaled to the largest integers whose sums fit, so that rounding makes no cycle.
+    """
+    bits = 61 - len(network.arcs.starts).bit_length() - math.frexp(weight.max())[1]
+    gains, flow = np.zeros((2, len(network.tails)), np.int64)
+    gains[: len(weight)] = np.ceil(np.ldexp(weight, bits))
+    _augment(network, gains, flow)
+    return np.flatnonzero(flow[: len(weight)] * weight)
+
+
+@compiled
+def _augment(network: Network, gains: Ints, flow: Ints) -> None:
+    nodes, unreached = len(network.arcs.starts) - 1, -(2**62)
+    best, via = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    while True:
+        for node in range(nodes):
+            best[node] = 0 if node == SOURCE else unreached
+        has_changed = True
+        while has_changed:
+            has_changed = False
+            for arc in range(len(flow) - 1):
+                tail, head, gain = network.tails[arc], network.heads[arc], gains[arc]
+                can_rise = flow[arc] < network.capacities[arc] and best[tail] > unreached
+                if can_rise and best[tail] + gain > best[head]:
+                    best[head], via[head], has_changed = best[tail] + gain, arc, True
+                if flow[arc] and best[head] > unreached and best[head] - gain > best[tail]:
+                    best[tail], via[tail], has_changed = best[head] - gain, arc, True
+        if best[SINK] <= 0:
+            return
+        _push(network, flow, via, SOURCE, SINK)

@@ -1,0 +1,118 @@
+"""One overhead-aware pass: always the mode that relieves the busiest limits fastest.
+
+A demand x still owes the frame x + d, and nothing once it is done. Each limit gets a price, which
+is higher the closer its debt for each link is to the greatest. A pair is a limit of 1 too.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.auto.plan import Plan
+from scheduler.compiled import compiled, inner
+from scheduler.coupling import Coupling
+from scheduler.limited.filling import heavy_mode, most_links
+from scheduler.schedule import Floats, Ints
+
+
+class Setting(NamedTuple):
+    """What a pass is told."""
+
+    d: float
+    """Other values than the true one often serve better."""
+    heat: float
+    """A limit whose debt is this share below the greatest has 1/e of its price."""
+    rounds: int
+    """The rounds of exchanges for each mode."""
+
+
+def priced(coupling: Coupling, amounts: Ints, setting: Setting) -> Iterator[tuple[Plan, int]]:
+    """Modes that cover `amounts` and their work, a few at a time, so that Ctrl-C is heard.
+
+    Each mode finishes a demand, and costs O(k z).
+    """
+    left, width = amounts.copy(), most_links(coupling)
+    count = size = min(max(10**7 // (width * len(left)), 1), 64)
+    while count == size:
+        batch = Plan.blank(size, width)
+        count, work = _fill(coupling, left, *setting, *batch)
+        yield batch.take(slice(count)), work
+
+
+@compiled
+def _fill(
+    coupling: Coupling,
+    left: Ints,
+    d: float,
+    heat: float,
+    rounds: int,
+    durations: Ints,
+    links: Ints,
+) -> tuple[int, int]:
+    """Take modes off `left` until it is empty or `durations` is full; return how many, and work."""
+    price, weight = np.empty(len(left)), np.empty(len(left))
+    debt, mode = np.empty(len(coupling.capacities)), np.empty(links.shape[1], np.int64)
+    work = 0
+    for q in range(len(durations)):
+        _set_prices(coupling, left, d, heat, debt, price)
+        work += 2 * len(coupling.limits.items) + 12 * (len(left) + len(debt))
+        duration, size = 2**62, 0
+        for _ in range(2):  # The second mode is made for the duration that suits the first.
+            for demand in range(len(left)):
+                weight[demand] = price[demand] * _paid(left[demand], duration, d)
+            size, more = heavy_mode(coupling, weight, rounds, mode)
+            duration = _best_duration(left, d, price, mode[:size])
+            work += more + size * size + 300
+        if not size:
+            return q, work
+        durations[q] = duration
+        for at in range(size):
+            links[q, at] = coupling.places[mode[at]]
+            left[mode[at]] = max(left[mode[at]] - duration, 0)
+    return len(durations), work
+
+
+@inner
+def _owed(amount: int, d: float) -> float:
+    return amount + d if amount else 0.0
+
+
+@inner
+def _paid(amount: int, duration: int, d: float) -> float:
+    return _owed(amount, d) if amount <= duration else float(duration)
+
+
+@inner
+def _set_prices(
+    coupling: Coupling, left: Ints, d: float, heat: float, debt: Floats, price: Floats
+) -> None:
+    """Price each demand: the sum of its own price and those of its limits."""
+    (starts, members), top = coupling.members, 1.0
+    for limit in range(len(debt)):
+        owed = 0.0
+        for at in range(starts[limit], starts[limit + 1]):
+            owed += _owed(left[members[at]], d)
+        debt[limit] = owed / coupling.capacities[limit]
+        top = max(top, debt[limit])
+    for amount in left:
+        top = max(top, _owed(amount, d))
+    for demand in range(len(left)):
+        price[demand] = np.exp((_owed(left[demand], d) / top - 1) / heat) + 1e-9
+    for limit in range(len(debt)):
+        each = np.exp((debt[limit] / top - 1) / heat) / coupling.capacities[limit]
+        for at in range(starts[limit], starts[limit + 1]):
+            price[members[at]] += each
+
+
+@inner
+def _best_duration(left: Ints, d: float, price: Floats, mode: Ints) -> int:
+    """The linked demand that, as the duration, pays off most for the time that it takes."""
+    best, best_rate = 0, 0.0
+    for link in mode:
+        duration, paid = left[link], 0.0
+        for demand in mode:
+            paid += price[demand] * _paid(left[demand], duration, d)
+        if paid > best_rate * (duration + d):
+            best, best_rate = duration, paid / (duration + d)
+    return best
