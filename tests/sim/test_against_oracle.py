@@ -96,6 +96,8 @@ def test_static_frames(seed):
 def test_adaptive_frames(seed):
     rng, schedule, packets, options = draw_case(seed)
     delay = rng.choice([Fraction(0), Fraction(1, 2), Fraction(3), Fraction(20)])
+    if options["frame_length"]:  # Every packet must be able to leave.
+        options["frame_length"] += math.ceil(schedule.guard)
     policy = Adaptive(Method("quick"), delay, rng.random() < 0.5)
     setup = traced(schedule, packets, adaptive=policy, **options)
     plan_frame = setup.planner().plan

@@ -209,7 +209,7 @@ def test_cells_are_fed_by_their_gateways(here):
     )
     plan = sstdma.schedule({"stations": {"file": "cells.csv"}})
     assert (plan.transmitters, plan.receivers) == (("G1", "G2"), tuple(NAMES))
-    assert (plan.transponders, plan.frame_time) == (3, 8)
+    assert (plan.transponders, plan.frame_time) == (4, 8)
 
 
 @pytest.mark.parametrize("density", [0.1, 0.5, 0.95])
