@@ -1,0 +1,39 @@
+"""What a static plan is made for: its frame, its traffic and its objective."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from scheduler.schedule import Floats
+
+Objective = Literal["frame", "delay", "capacity"]
+
+
+@dataclass(frozen=True, eq=False)
+class Purpose:
+    """All that the planner knows of the traffic. It never sees a packet. Times and sizes are slots."""
+
+    objective: Objective
+    length: Fraction | None
+    """The frame's length, if it is fixed. Modes that take less leave the rest idle at its end."""
+    offered: Floats
+    """The mean data of each pair: in a slot of time, or else in a frame."""
+    peak: Floats
+    """The same in each pair's busiest interval of a series, which is what its windows must carry."""
+    per_frame: bool
+    """Whether all of a frame's data arrives at its start. A pair's last packet is then cut short."""
+    variability: float
+    """The variance of the data that arrives over a long time, over its mean.
+
+    It is the mean square size over the mean size for Poisson packets, more for bursts, and 0 for
+    even traffic. Where it is above 0, windows must carry more than is offered, and not just as much.
+    """
+    sizes: tuple[Fraction, ...]
+    chances: tuple[float, ...]
+    """The sizes of packets, and the share of the packets that has each."""
+    fragment: bool
+    max_revisit: Fraction | None = None
+    """The longest time for which a pair with traffic may have no open window, round the frame."""
+    max_frame_time: Fraction | None = None
+    spare_weights: Floats | None = None
+    """The traffic by which a fixed frame's spare time is shared out; None leaves it idle."""
