@@ -8,11 +8,13 @@ from fractions import Fraction
 from functools import cached_property, partial
 
 import numpy as np
+from scheduler.frames.revisit import revisit_times
 
 from scheduler import Floats, Ints
 from sim.inputs.setup import Setup
 from sim.loops.queues import BINS
 from sim.meters.batches import Batches
+from sim.meters.tails import Tails
 from sim.model import Model
 
 COUNTS = "offered", "delivered", "dropped", "queued"
@@ -47,6 +49,7 @@ class Measurement:
     """
 
     setup: Setup
+    tails: Tails
     sums: dict[str, Floats] = field(default_factory=dict)
     peaks: dict[str, Ints] = field(default_factory=dict)
     times: Counter[str] = field(default_factory=Counter)
@@ -66,7 +69,7 @@ class Measurement:
         counters, step = queues.counters, queues.backlog_step
         summed = (*COUNTS, "delivered_work", "sent", "timed", "delay_sum")
         sums = {key: counters[key] for key in summed} | {"interval_drops": queues.intervals[:, 0]}
-        peaks = {key: counters[key] for key in ("peak", "delay_max", "last_departure")}
+        peaks = {key: counters[key] for key in ("peak", "delay_max", "last_departure", "revisit")}
         peaks |= {"delay_bins": queues.delays[:, 1], "interval_delay": queues.intervals[:, 1]}
         if not self.replications:
             ends = np.minimum(np.arange(1, now // step + 2) * step, now)
@@ -158,6 +161,30 @@ class Measurement:
         names = "data", "reconfiguration", "guard", "idle_links", "idle_frame"
         return {name: time / run for name, time in zip(names, spent, strict=True)}
 
+    @property
+    def pair_p99s(self) -> Floats:
+        """Each pair's 99th percentile of delay, or NaN."""
+        timed = self.sums["timed"]
+        return np.where(
+            timed > 0, self._delay(self.tails.p99(timed, self.peaks["delay_max"])), np.nan
+        )
+
+    @cached_property
+    def revisits(self) -> Floats:
+        """The longest time between two windows of each pair; not finite if it has none."""
+        setup = self.setup
+        if setup.adaptive:
+            gaps = (self.peaks["revisit"] / self._per_slot - float(setup.schedule.guard)).clip(0)
+            return np.where(self.sums["delivered"] > 0, gaps, np.inf)
+        # Every static frame is like the first, also those that were skipped.
+        return revisit_times(setup.schedule, setup.frame_length)[tuple(setup.traffic.pairs.T)]
+
+    @property
+    def max_revisit(self) -> float | None:
+        """The longest of those."""
+        known = self.revisits[np.isfinite(self.revisits)]
+        return float(known.max()) if len(known) else None
+
     def grouped(self, group: Ints, groups: int) -> dict[str, Floats | Ints]:
         """Figures for groups of pairs, given each pair's group. NaN stands for no value."""
 
@@ -208,13 +235,13 @@ def simulate(
         if progress:
             progress((replication + share) / setup.replications)
 
-    pooled = Measurement(setup)
+    pooled = Measurement(setup, Tails(setup))
     for replication in range(setup.replications):
-        model = Model(setup, replication, recorder and partial(recorder, replication))
+        model = Model(setup, pooled.tails, replication, recorder and partial(recorder, replication))
         model.run(progress and report)
         pooled.add(model)
         if setup.replications > 1:
-            own = Measurement(setup)
+            own = Measurement(setup, pooled.tails)
             own.add(model)
             pooled.samples.append(own.headline)
     return pooled

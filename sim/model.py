@@ -17,6 +17,7 @@ from sim.controller import AdaptiveController, Controller, StaticController
 from sim.inputs.clock import environment
 from sim.inputs.setup import Setup
 from sim.meters.stopwatch import Stopwatch
+from sim.meters.tails import Tails
 from sim.stations import Stations
 from sim.switch import Switch
 
@@ -25,10 +26,10 @@ class Model:
     """One replication, ready to run."""
 
     def __init__(
-        self, setup: Setup, replication: int = 0, recorder: Recorder | None = None
+        self, setup: Setup, tails: Tails, replication: int = 0, recorder: Recorder | None = None
     ) -> None:
         self.env, self.stopwatch = environment(), Stopwatch()
-        self.stations = Stations(self.env, setup, self.stopwatch, replication, recorder)
+        self.stations = Stations(self.env, setup, self.stopwatch, tails, replication, recorder)
         self.switch = Switch(self.env, setup, self.stations, self.stopwatch)
         kind = AdaptiveController if setup.adaptive else StaticController
         self.controller: Controller = kind(self.env, setup, self.switch, self.stations)

@@ -6,6 +6,7 @@ from sim.bulk.sources import open_source
 from sim.inputs.clock import NEVER, Environment
 from sim.inputs.setup import Setup
 from sim.meters.stopwatch import Stopwatch
+from sim.meters.tails import Tails
 
 
 class Stations:
@@ -16,13 +17,14 @@ class Stations:
         env: Environment,
         setup: Setup,
         stopwatch: Stopwatch,
+        tails: Tails,
         replication: int,
         recorder: Recorder | None,
     ) -> None:
         self.env, self._stopwatch = env, stopwatch
         self.source = open_source(setup.traffic, setup.clock, setup.seed, replication)
         self.source.end = setup.clock.ticks(setup.horizon)
-        self.queues = Queues(setup, self.source, stopwatch, recorder)
+        self.queues = Queues(setup, self.source, stopwatch, tails, recorder)
         self._links, self._opened, self._closed = self.queues.unplayed
         self._last_frame = setup.frames or NEVER
 

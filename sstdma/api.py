@@ -21,11 +21,10 @@ from sstdma.errors import InputError
 from sstdma.outcomes import Comparison, Overhead, Result, Schedule, Size, Sweep, public
 from sstdma.output.packets import packet_log
 from sstdma.scenario.document import Scenario
-from sstdma.scenario.planning import planning_of
 from sstdma.studies.comparison import run_comparison
 from sstdma.studies.overheads import run_overhead
 from sstdma.studies.points import open_study
-from sstdma.studies.single import run_scenario
+from sstdma.studies.single import plan_scenario, run_scenario
 from sstdma.studies.sizes import run_size
 from sstdma.studies.sweeps import run_sweep
 
@@ -65,7 +64,7 @@ def schedule(
     loaded = Scenario.of(scenario, settings).given(
         transponders=transponders, reconfiguration=reconfiguration, algorithm=algorithm
     )
-    return Schedule.showing(planning_of(loaded)[0].checked_schedule(_unshown))
+    return Schedule.showing(plan_scenario(loaded, _unshown).schedule)
 
 
 def compare(

@@ -134,8 +134,8 @@ def schedule(
     """Find the modes for a matrix or a scenario, without simulating them."""
     from sstdma import disk
     from sstdma.output import tables
-    from sstdma.results.studies import PlanData
-    from sstdma.scenario.planning import note_spare_time, planning_of
+    from sstdma.scenario.planning import note_spare_time
+    from sstdma.studies.single import plan_scenario
 
     with _reporting() as display:
         scenario = _scenario(source, settings).given(
@@ -147,12 +147,10 @@ def schedule(
         )
         if output and output.suffix.lower() not in (".json", ".csv"):
             raise InputError(f"{output}: a plan's name must end in .json or .csv")
-        planning, record = planning_of(scenario)
         for path in filter(None, (output, bursts)):
-            disk.claim(path, force, record.inputs)
-        found = planning.checked_schedule(display.searching)
-        note_spare_time(scenario, found)
-        plan = PlanData(record=record, schedule=found)
+            disk.claim(path, force, scenario.inputs())
+        plan = plan_scenario(scenario, display.searching)
+        note_spare_time(scenario, found := plan.schedule)
         if output:
             as_csv = output.suffix.lower() == ".csv"
             content = tables.plan_csv(found) if as_csv else tables.as_json(plan.to_dict()).encode()

@@ -186,7 +186,10 @@ def _since_1_0(record: Record) -> dict[str, Any]:
     tables = {name: record.scenario[name] for name in ("satellite", "frame", "require")}
     scenario = Scenario.of(tables)
     is_adaptive = scenario.keys.frame.policy == "adaptive"
-    return dict.fromkeys(("settled", "unsettled", "duration", "series_length")) | {
+    unknown = "settled", "unsettled", "duration", "series_length"
+    return dict.fromkeys((*unknown, "max_revisit", "unmet", "excess", "baseline")) | {
+        "objective": "frame",
+        "propagation": float(scenario.slots("satellite.propagation")),
         "remarks": [],
         "distributions": {},
         "require": requirements_of(scenario).stated(),

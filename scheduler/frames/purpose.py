@@ -11,7 +11,7 @@ Objective = Literal["frame", "delay", "capacity"]
 
 @dataclass(frozen=True, eq=False)
 class Purpose:
-    """All that the planner knows of the traffic. It never sees a packet. Times and sizes are slots."""
+    """All that the planner knows of the traffic, which is never a packet. All is in slots."""
 
     objective: Objective
     length: Fraction | None
@@ -19,14 +19,14 @@ class Purpose:
     offered: Floats
     """The mean data of each pair: in a slot of time, or else in a frame."""
     peak: Floats
-    """The same in each pair's busiest interval of a series, which is what its windows must carry."""
+    """The same in each pair's busiest interval of a series, which its windows must carry."""
     per_frame: bool
-    """Whether all of a frame's data arrives at its start. A pair's last packet is then cut short."""
+    """Whether all of a frame's data arrives at its start. A pair's last packet is then cut."""
     variability: float
     """The variance of the data that arrives over a long time, over its mean.
 
     It is the mean square size over the mean size for Poisson packets, more for bursts, and 0 for
-    even traffic. Where it is above 0, windows must carry more than is offered, and not just as much.
+    even traffic. Where it is above 0, windows must carry more than is offered, not just as much.
     """
     sizes: tuple[Fraction, ...]
     chances: tuple[float, ...]

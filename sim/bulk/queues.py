@@ -11,9 +11,10 @@ from scheduler import Ints
 from sim.bulk.sources import Source
 from sim.inputs.clock import NEVER, LimitError
 from sim.inputs.setup import MAX_BACKLOG, Setup
-from sim.loops.queues import BINS, PACKET, QUEUE, STATE, list_queued, play, sort_windows
+from sim.loops.queues import BINS, BITS, PACKET, QUEUE, STATE, list_queued, play, sort_windows
 from sim.meters.batches import Batches
 from sim.meters.stopwatch import Stopwatch
+from sim.meters.tails import Tails
 
 Recorder = Callable[[Ints], None]
 """Is handed rows of (arrival, pair, size, departure or DROPPED or QUEUED), in ticks."""
@@ -39,7 +40,12 @@ class Queues:
     """
 
     def __init__(
-        self, setup: Setup, source: Source, stopwatch: Stopwatch, recorder: Recorder | None
+        self,
+        setup: Setup,
+        source: Source,
+        stopwatch: Stopwatch,
+        tails: Tails,
+        recorder: Recorder | None,
     ) -> None:
         self.counters = np.zeros(len(setup.traffic.pairs), QUEUE)
         self.time = 0
@@ -51,7 +57,7 @@ class Queues:
         self.delays = np.zeros((BINS, 2), np.int64)
         self.backlog = np.zeros(BACKLOG_BINS, np.int64)
         self.intervals = np.zeros((source.intervals, 2), np.int64)
-        """These three are the loop's `Tallies`."""
+        """These three are among the loop's `Tallies`."""
         self.batches = Batches(setup, stopwatch)
 
         clock, self._state = setup.clock, np.zeros(1, STATE)
@@ -61,6 +67,9 @@ class Queues:
         edge = (setup.delay_limit or 0) - setup.propagation
         self._state["edge"] = min(max(math.floor(edge * clock.per_slot), 0), NEVER)
         self._state["interval"] = source.interval
+        self._state["tail_shift"] = BITS - tails.bits
+        self._state["tail_start"] = tails.octave << tails.bits
+        self._tails = tails.counts
         self._source, self._recorder = source, recorder
         self._fragment, self._shift = setup.fragment, 0
         self._chunk = setup.chunk * min(max(len(self.counters) // 4096, 1), 32)
@@ -117,7 +126,7 @@ class Queues:
             (self.time, until),
             self._windows(until),
             (starts, ends, times, sizes),
-            (self.delays, self.backlog, self.intervals, log),
+            (self.delays, self.backlog, self.intervals, self._tails, log),
         )
         self.time = until
         if self._recorder and (logged := self._state["logged"][0]):

@@ -91,6 +91,18 @@ class RateTraffic:
         """Whether the bit rate itself is random."""
         return self.process != "constant"
 
+    @property
+    def variability(self) -> float:
+        """The variance of a pair's data over a long time, over its mean.
+
+        Pareto periods that are not heavy-tailed vary less than the exponential ones taken here.
+        """
+        mean = self.mix.mean
+        of_poisson = float(self.mix.chances @ np.array(self.mix.sizes, float) ** 2) / mean
+        if self.process == "bursty":
+            return 2 * self.burst * mean * (1 - self.duty) ** 2 + max(of_poisson - mean, 0)
+        return of_poisson if self.is_uneven else 0.0
+
     @cached_property
     def pair_rates(self) -> Floats:
         """The rates as [interval, pair]."""

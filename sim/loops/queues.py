@@ -19,6 +19,8 @@ QUEUE = np.dtype(
         ("sent", "i8"),  # of the first of them
         ("reach", "i8"),  # the largest packet that can ever leave
         ("opened", "i8"),  # window time played so far
+        ("closed", "i8"),  # when its last window did
+        ("revisit", "i8"),  # the longest time from there to the end of the next guard
         ("offered", "i8"),
         ("dropped", "i8"),
         ("delivered", "i8"),
@@ -38,6 +40,8 @@ STATE = np.dtype(
         ("edge", "i8"),  # a delay at which a bin of the histogram ends
         ("interval", "i8"),  # of a series of rates; 0 without one
         ("shift", "i8"),  # the backlog is counted in bins of 2**shift ticks
+        ("tail_shift", "i8"),  # a pair's own bins are 2**tail_shift of the run's
+        ("tail_start", "i8"),  # and begin at this one
         ("free", "i8"),  # the first unused packet record
         ("logged", "i8"),  # the rows of the log that are written
     ]
@@ -59,6 +63,8 @@ class Tallies(NamedTuple):
     """The change in the number of queued packets in each bin of time."""
     intervals: Ints
     """For each interval of a series: packets dropped, and the longest delay."""
+    tails: Records
+    """Each pair's own histogram of delay."""
     log: Ints
     """Room for a row for each packet (arrival, pair, size, departure), or none."""
 
@@ -93,7 +99,7 @@ def play(
     span: tuple[int, int],
     sorted_windows: tuple[Ints, Ints],
     arrivals: tuple[Ints, Ints, Ints, Ints],
-    tally_arrays: tuple[Ints, Ints, Ints, Ints],
+    tally_arrays: tuple[Ints, Ints, Ints, Records, Ints],
 ) -> tuple[int, int]:
     """Play each pair's windows and arrivals through a span of ticks.
 
@@ -107,7 +113,7 @@ def play(
     for pair in range(len(queues)):
         queue, now, last_window = queues[pair], since, window_ends[pair]
         for each in range(window, last_window):
-            queue.opened += max(min(windows[each, 1], until) - max(windows[each, 0], since), 0)
+            _open(queue, windows[each, 0], windows[each, 1], since, until)
         for packet in range(starts[pair], ends[pair] + 1):
             # Send until this packet arrives, so that departures come first at one instant.
             arrival = times[packet] if packet < ends[pair] else until
@@ -123,6 +129,15 @@ def play(
         queued += queue.queued
         movable += queue.queued > 0 and _choose(queue, packets).size <= queue.reach
     return queued, movable
+
+
+@inlined
+def _open(queue: Any, opening: int, close: int, since: int, until: int) -> None:
+    """Count the part of a window that lies in a span of ticks."""
+    queue.opened += max(min(close, until) - max(opening, since), 0)
+    if queue.closed:
+        queue.revisit = max(queue.revisit, opening - queue.closed)
+    queue.closed = close
 
 
 @inlined
@@ -205,7 +220,10 @@ def _record(state: Any, queue: Any, tallies: Tallies, pair: int, packet: Any, no
     queue.timed += 1
     queue.delay_sum += delay
     queue.delay_max = max(queue.delay_max, delay)
-    row = _bin_of(delay) + (delay > state.edge)
+    row = _bin_of(delay)
+    own_row = min(max((row >> state.tail_shift) - state.tail_start, 0), tallies.tails.shape[1] - 1)
+    tallies.tails[pair, own_row] += 1
+    row += delay > state.edge
     tallies.delays[row, 0] += 1
     tallies.delays[row, 1] = max(tallies.delays[row, 1], delay)
     if state.interval:

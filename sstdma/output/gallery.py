@@ -71,7 +71,7 @@ def _(result: RunData) -> dict[str, Drawing]:
             maps.headroom,
             "How much each pair's traffic could grow before its windows are full.",
         ),
-        ("delay-map", timed, maps.delay, "From arrival to delivery, propagation included."),
+        ("delay-map", timed, maps.delay, "From arrival until the last bit has left."),
         (
             "delay",
             "delay" in result.distributions,

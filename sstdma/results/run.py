@@ -46,6 +46,20 @@ class Unsettled(TypedDict):
     replications: int | None
 
 
+class Baseline(TypedDict):
+    """How the plan for the shortest frame fares under the same packets."""
+
+    verdict: str
+    is_stable: bool
+    """Whether it fits its frame and carries the traffic, without which its delays tell little."""
+    modes: int
+    frame_time: float | None
+    mean_delay: float | None
+    p99_delay: float | None
+    max_load: float | None
+    max_revisit: float | None
+
+
 class Spread(TypedDict):
     """Rising values, and the share of all that does not exceed each."""
 
@@ -73,6 +87,7 @@ class RunData(Data):
         *("duration", "frame_time", "completion_time", "packets", "delay", "use", "load"),
         *("max_load", "ci95", "require", "frame_length", "request_delay", "pairs", "stations"),
         *("intervals", "series_length", "backlog", "distributions", "replications", "notes"),
+        *("max_revisit", "unmet", "excess", "objective", "baseline", "propagation"),
     )
 
     verdict: str
@@ -83,7 +98,7 @@ class RunData(Data):
     """Those of `notes` that belong beside the verdict."""
     schedule: Schedule
     plan: Schedule | None
-    """The modes that every frame ran: `schedule` with the spare time shared out."""
+    """The modes that every frame ran: `schedule` in its frame, or a plan for the objective."""
     frames: int
     duration: float | None
     """For how long packets arrived."""
@@ -94,6 +109,12 @@ class RunData(Data):
     use: dict[str, float]
     load: float
     max_load: float | None
+    max_revisit: float | None
+    unmet: float | None
+    excess: float | None
+    objective: str
+    baseline: Baseline | None
+    propagation: float
     ci95: Figures
     require: dict[str, float]
     frame_length: float | None

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler import Floats, Schedule
-from scheduler.frames.spare import share_spare
+from scheduler import Schedule
+from scheduler.frames.purpose import Purpose
 from sim.inputs.setup import MAX_BACKLOG, Adaptive, Setup
 from sim.inputs.traffic import FrameTraffic, RateTraffic, Traffic
 from sstdma.results.base import Record
@@ -19,6 +19,7 @@ from sstdma.scenario.idle import idle_planning_keys, idle_run_keys
 from sstdma.scenario.payload.ground import Ground, station_table
 from sstdma.scenario.payload.satellites import Satellites
 from sstdma.scenario.planning import Planning, resolve_demand, resolve_planning
+from sstdma.scenario.purpose import FITTING, purpose_of
 from sstdma.scenario.record import record_of
 from sstdma.scenario.trace import NamedTrace, load_trace
 from sstdma.scenario.traffic import frame_traffic, load_of, nominal_frame, rate_traffic
@@ -37,6 +38,7 @@ class Requirements(NamedTuple):
     max_p99_delay: float | None = None
     max_mean_delay: float | None = None
     max_frame_time: float | None = None
+    max_revisit: float | None = None
 
     def stated(self) -> dict[str, float]:
         """The limits that apply, by key."""
@@ -55,8 +57,7 @@ class Case:
     demand: Demand
     load: float | None
     """The value of `traffic.load`, where that scales the arrivals."""
-    spare_weights: Floats | None
-    """The traffic by which a fixed frame's spare time is shared out, if it is."""
+    purpose: Purpose
     open_ended: bool
     """Whether the run may go on until it is settled."""
     interval_labels: Names | None
@@ -67,11 +68,24 @@ class Case:
         """Whether the verdict depends on what a run measures, and not on stability alone."""
         return len(self.require.stated()) > 1 or self.setup.has_buffer
 
-    def playing(self, schedule: Schedule) -> Setup:
-        """The simulation of `schedule`, with the frame's spare time shared out."""
-        if self.setup.frame_length and self.spare_weights is not None:
-            schedule = share_spare(schedule, self.setup.frame_length, self.spare_weights)
-        return replace(self.setup, schedule=schedule)
+    @property
+    def can_be_fitted(self) -> bool:
+        """Whether the plan may be made for a purpose."""
+        method, is_given = self.planning.method, self.planning.written is not None
+        return method.algorithm in FITTING and not (
+            is_given or self.setup.adaptive or method.unaware_of
+        )
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether that can make it differ from the shortest frame's schedule."""
+        purpose = self.purpose
+        is_plain = purpose.objective == "frame" and purpose.fragment and purpose.max_revisit is None
+        return self.can_be_fitted and not is_plain
+
+    def playing(self, plan: Schedule) -> Setup:
+        """The simulation of a plan."""
+        return replace(self.setup, schedule=plan)
 
     def time(self, slots: float | Fraction, beside: float | Fraction | None = None) -> str:
         """A time in words, with enough digits to tell it from the one `beside` it."""
@@ -133,7 +147,7 @@ def resolve(scenario: Scenario, files: Files) -> Case:
         require=requirements_of(scenario),
         demand=demand,
         load=load,
-        spare_weights=weights,
+        purpose=purpose_of(scenario, planning, setup, weights),
         open_ended=arrivals.open_ended,
         interval_labels=arrivals.labels,
         notes=tuple(dict.fromkeys(notes)),
@@ -166,7 +180,7 @@ def _drawn(
         return _Arrivals(each_frame, time, 1 if open_ended else frames, open_ended)
 
     traffic, labels = rate_traffic(scenario, process, demand, files, notes)
-    frame = nominal_frame(scenario, demand)
+    frame = nominal_frame(scenario, demand.problem)
     if traffic.interval:
         whole = traffic.interval * len(traffic.rates)
         if (time or (frames or math.inf) * frame) < whole:

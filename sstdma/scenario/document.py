@@ -169,6 +169,11 @@ class Scenario:
         as_windows = self.folder / name.replace("\\", "/")
         return as_windows if not _exists(path) and _exists(as_windows) else path
 
+    def inputs(self) -> list[str]:
+        """The files that the scenario names, as far as they exist."""
+        paths = (self.path(key) for key in PATHS if key in self.values)
+        return [str(path) for path in paths if _exists(path)]
+
     def _parse(self, text: str) -> dict[str, Any]:
         try:
             return tomllib.loads(text)

@@ -23,7 +23,7 @@ def idle_planning_keys(scenario: Scenario, demand: Demand, one_method: bool = Tr
         [
             *_demand(scenario, demand),
             *_payload(scenario),
-            *(_method(scenario) if one_method else ()),
+            *(_method(scenario) if one_method else [_COMPARED]),
         ],
     )
 
@@ -60,6 +60,7 @@ def _warnings(scenario: Scenario, idle: list[tuple[Iterable[str], str]]) -> list
     return warnings
 
 
+_COMPARED = ("schedule.objective", "require.max_revisit"), "algorithms are compared by frame time"
 _OMITTED = {"run.replications"}
 """A scenario that sstdma wrote out may lack these defaults."""
 
@@ -90,7 +91,7 @@ def _method(scenario: Scenario) -> Idle:
     keys, limits = scenario.keys.schedule, ("schedule.effort", "schedule.time_limit")
     if scenario.has_plan:
         yield ("schedule.algorithm", *limits), "a plan runs as it is written"
-    elif not (method := Method(keys.algorithm)).searches:
+    elif not (method := Method(keys.algorithm)).searches and keys.objective != "delay":
         yield limits, f"{method.name} does not search"
     elif keys.time_limit and keys.algorithm == "auto":
         yield ["schedule.effort"], "schedule.time_limit takes its place"
@@ -100,7 +101,14 @@ def _frame(scenario: Scenario) -> Idle:
     frame = scenario.keys.frame
     if scenario.has_plan:
         adaptive = ["frame.policy"] if frame.policy == "adaptive" else []
-        yield [*adaptive, "frame.spare", "frame.request_delay"], "a plan runs as it is written"
+        yield (
+            [*adaptive, "frame.spare", "frame.request_delay", "schedule.objective"],
+            "a plan runs as it is written",
+        )
+    if frame.policy == "adaptive":
+        yield ["schedule.objective"], "adaptive frames are planned from the backlog"
+    elif scenario.keys.schedule.objective in ("delay", "capacity"):
+        yield ["frame.spare"], "schedule.objective decides what becomes of the spare time"
     if frame.length is None:
         yield ["frame.spare"], "there is no frame.length"
     if frame.policy == "static":

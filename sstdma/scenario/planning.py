@@ -191,10 +191,11 @@ def planning_of(scenario: Scenario, one_method: bool = True) -> tuple[Planning, 
 def note_spare_time(scenario: Scenario, schedule: Schedule) -> None:
     """Say how a schedule that is not simulated stands to a fixed frame."""
     if length := scenario.slots("frame.length"):
+        keys = scenario.keys
         spare, log = length - schedule.frame_time, logging.getLogger("sstdma")
         if spare < 0:
             log.warning(f"warning: the modes overrun frame.length by {number(-spare)} slots")
-        elif spare >= 1 and scenario.keys.frame.spare == "share":
+        elif spare >= 1 and keys.frame.spare == "share" and keys.schedule.objective != "delay":
             log.warning(
                 f"this plan leaves {number(spare)} slots of the frame idle; "
                 "`sstdma run --out` writes one that shares them out"

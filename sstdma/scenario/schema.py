@@ -174,6 +174,7 @@ class Scheduling(Section):
     time_limit: Annotated[float, Field(gt=0, le=1e7)] | None = None
     max_modes: Count | None = None
     split: bool | None = None
+    objective: Annotated[Literal["frame", "delay", "capacity"], Choice] | None = None
 
     @field_validator("time_limit", mode="before")
     @classmethod
@@ -220,6 +221,7 @@ class Require(Section):
     max_mean_delay: Time | None = None
     max_loss: Annotated[float, Field(ge=0, le=1)] = 0
     max_frame_time: Time | None = None
+    max_revisit: Time | None = None
 
     @field_validator("max_loss", mode="before")
     @classmethod

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from scheduler import Floats, least_time
+from scheduler import Floats, Problem, least_time
 from sim.inputs.traffic import FrameTraffic, Mix, RateTraffic
 from sstdma.errors import suggestion
 from sstdma.scenario.demand import Demand, Names, off_diagonal, oriented, slots_per_unit
@@ -17,9 +17,9 @@ DEFAULT_LOAD = 0.8
 FRAMES_PER_INTERVAL = 50
 
 
-def nominal_frame(scenario: Scenario, demand: Demand) -> Fraction:
+def nominal_frame(scenario: Scenario, problem: Problem) -> Fraction:
     """A frame that depends on no schedule: its fixed length, or else L."""
-    least = max(least_time(demand.problem), 1)
+    least = max(least_time(problem), 1)
     return scenario.slots("frame.length") or Fraction(least)
 
 
@@ -47,7 +47,7 @@ def rate_traffic(
     if len(per_frame) > 1:
         interval = scenario.slots("traffic.interval")
         if not interval:
-            interval = FRAMES_PER_INTERVAL * nominal_frame(scenario, demand)
+            interval = FRAMES_PER_INTERVAL * nominal_frame(scenario, demand.problem)
             notes.append(f"each matrix of rates lasts {number(interval)} slots (traffic.interval)")
     if load is None:
         rates = per_frame / float(scenario.slots("frame.length"))

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple, get_args
 
 from scheduler import Schedule
@@ -12,8 +13,8 @@ from sstdma.scenario.case import Case, resolve
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files
 from sstdma.studies import effort
+from sstdma.studies.choosing import balance_for
 from sstdma.studies.running import Progress, run_case
-from sstdma.verdict.balance import balance_of
 from sstdma.verdict.finding import Finding, Kind
 from sstdma.verdict.grants import with_grants
 from sstdma.verdict.judge import Verdict, foresee
@@ -39,7 +40,7 @@ def with_cures(
     findings = []
     for finding in with_grants(verdict.findings, verdict.balance):
         if finding.topic not in found:
-            found[finding.topic] = clinic.cures(finding)
+            found[finding.topic] = [*clinic.objective, *clinic.cures(finding)]
         if cures := found[finding.topic]:
             advice = (*finding.advice, *(cure.words for cure in cures))
             finding = replace(finding, advice=advice, cure=dict(cures[0].settings))
@@ -69,6 +70,15 @@ class _Clinic:
         self.schedules = {verdict.case.planning.identity: schedule}
         self.outcomes: dict[tuple[str, bool], _Outcome | None] = {}
         self.budget = SECONDS + 2 * effort.seconds_to_run(verdict.measured.setup)
+
+    @cached_property
+    def objective(self) -> list[Remedy]:
+        """Another objective, if the whole run passes under it. That changes only the plan."""
+        for remedy in self.remedies.objectives():
+            outcome = self.attempt(remedy.settings, self.verdict.case.has_stakes)
+            if outcome and not outcome.findings:
+                return [remedy]
+        return []
 
     def cures(self, finding: Finding) -> list[Remedy]:
         """The first clean cure, or else the first that merely removes the finding.
@@ -113,7 +123,10 @@ class _Clinic:
             case = resolve(self.scenario.changed(settings), self.files)
             if not (schedule := self.schedule(case)):
                 return None
-            balance = balance_of(case.playing(schedule), case.load)
+            if (cost := effort.seconds_to_fit(case)) > self.budget:
+                return None
+            self.budget -= cost / 2 if "schedule.objective" in settings else cost
+            balance = balance_for(case, schedule)
             with case.planning.refusing():
                 foreseen = foresee(case, balance)
             if not needs_run or any(each.kind == "overload" for each in foreseen):

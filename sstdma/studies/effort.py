@@ -6,6 +6,7 @@ from scheduler import Floats, Method, Problem
 from sim.inputs.clock import LimitError
 from sim.inputs.setup import MAX_BACKLOG, Setup
 from sim.inputs.traffic import FrameTraffic, RateTraffic, TraceTraffic
+from sstdma.scenario.case import Case
 from sstdma.verdict.balance import Balance, StaticBalance
 from sstdma.words import counted, number
 
@@ -39,6 +40,14 @@ def seconds_to_plan(problem: Problem, method: Method) -> float:
     if method.time_limit or method.algorithm == "exact":
         return method.time_limit or 5.0
     return float(method.effort * (min(max((demands / 50) ** 2, 0.2), 3) + demands / 3e4) + 0.01)
+
+
+def seconds_to_fit(case: Case) -> float:
+    """For making the plan that the case's purpose asks for."""
+    if not case.is_fitted:
+        return 0.0
+    search = seconds_to_plan(case.planning.problem, case.planning.method)
+    return 2 * search + (case.purpose.objective == "delay")
 
 
 def seconds_a_frame(setup: Setup) -> float:

@@ -92,6 +92,8 @@ class _Inquiry:
             settings |= {} if self.is_adaptive else {"schedule.max_modes": None}
         elif plan != "written":
             settings["schedule.algorithm"] = self.scenario.keys.schedule.algorithm
+        if plan != "aware":
+            settings["schedule.objective"] = None
         case = resolve(self.scenario.changed(settings), self.files)
         return _unaware(case, self.of) if plan == "unaware" and overhead else case
 
@@ -116,12 +118,17 @@ class _Inquiry:
         at = {row["plan"]: row for row in rows if row[self.of] == float(self.present)}
         now = at[self.own]
         free = next(row for row in rows if row["plan"] == self.own)
-        figure = "mean_delay" if self.is_adaptive else "frame_time"
+        objective = self.case.purpose.objective
+        figure = "mean_delay" if self.is_adaptive or objective != "frame" else "frame_time"
         if now[figure] is None or free[figure] is None:
             return [f"The cost cannot be measured: {now['finding'] or free['finding']}."]
         if not self.present:
             return ["The present overhead is 0, so it costs nothing."]
-        cost = self.adaptive_cost(now, free) if self.is_adaptive else self.static_cost(now, free)
+        cost = (
+            self.cost_in_frame(now, free)
+            if figure == "frame_time"
+            else self.cost_in_delay(now, free)
+        )
         savings = [
             self.saving(at["aware"], at[plan], figure)
             + f" against {name}"
@@ -129,10 +136,14 @@ class _Inquiry:
             for plan, name in _RIVALS.items()
             if plan in at and self.tells(at[plan], figure) and self.tells(at["aware"], figure)
         ]
-        subject = "In mean delay, planning" if self.is_adaptive else "Planning"
+        subject = "Planning for it" if figure == "frame_time" else "In mean delay, planning for it"
+        if objective != "frame":
+            subject = (
+                f"In mean delay, planning for it and for {objective}, not for the shortest frame,"
+            )
         return [
             f"The present overhead of {self.time(self.present)} {cost}.",
-            *([f"{subject} for it {', and '.join(savings)}."] if savings else []),
+            *([f"{subject} {', and '.join(savings)}."] if savings else []),
         ]
 
     def tells(self, row: Row, figure: str) -> bool:
@@ -144,7 +155,7 @@ class _Inquiry:
         cap = self.case.planning.method.max_modes
         return ", which exceeds schedule.max_modes" if cap and rival["modes"] > cap else ""
 
-    def static_cost(self, now: Row, free: Row) -> str:
+    def cost_in_frame(self, now: Row, free: Row) -> str:
         frame, extra = now["frame_time"], round(now["frame_time"] - free["frame_time"], 9)
         cost = f"costs {self.time(extra)} a frame, {percent(extra / frame)} of its time"
         if extra <= 0:
@@ -154,7 +165,7 @@ class _Inquiry:
             f"against {self.time(free['frame_time'])} {self.without}"
         )
 
-    def adaptive_cost(self, now: Row, free: Row) -> str:
+    def cost_in_delay(self, now: Row, free: Row) -> str:
         cost = f"takes {percent(now[f'{self.of}_share'])} of the time"
         if now["max_load"] is not None and free["max_load"] is not None:
             loads = (number(row["max_load"], 3) for row in (now, free))

@@ -14,13 +14,22 @@ from sstdma.errors import InputError, SetupError
 from sstdma.results.base import Row
 from sstdma.scenario.case import Case
 from sstdma.scenario.planning import Planning
+from sstdma.studies.choosing import balance_for, is_remade
 from sstdma.studies.running import run_case
-from sstdma.verdict.balance import balance_of
 from sstdma.verdict.judge import Verdict, foresee
 
 _PLANNED = "modes", "transmission_time", "schedule_time", "lower_bound", "efficiency"
 _MEASURED = (
-    *("frame_time", "mean_delay", "p99_delay", "loss", "max_delay", "load", "max_load"),
+    *(
+        "frame_time",
+        "mean_delay",
+        "p99_delay",
+        "loss",
+        "max_delay",
+        "max_revisit",
+        "load",
+        "max_load",
+    ),
     *(
         "reconfiguration_share",
         "guard_share",
@@ -70,10 +79,13 @@ def row_of(case: Case, plan: Planned, verdict_only: bool = False) -> Row:
     schedule = as_written(case.planning.problem, modes)
     if "lower_bound" in plan and not case.planning.method.unaware_of:
         schedule = replace(schedule, lower_bound=Fraction(plan["lower_bound"]))
-    balance, foreseen = balance_of(case.playing(schedule), case.load), []
+    foreseen = []
     try:
+        balance = balance_for(case, schedule)
+        made = balance.setup.schedule
         with case.planning.refusing():
-            row |= {} if case.setup.adaptive else _planned(schedule)
+            if not case.setup.adaptive:
+                row |= _planned(made if is_remade(made, schedule) else schedule)
             foreseen = foresee(case, balance)
         if foreseen and verdict_only:
             known = {
@@ -106,6 +118,7 @@ def _measured(verdict: Verdict) -> Row:
         **measured.headline,
         **measured.packets,
         "max_delay": measured.delay["max"],
+        "max_revisit": measured.max_revisit,
         "load": verdict.balance.load,
         "max_load": verdict.balance.max_load,
         "reconfiguration_share": measured.use["reconfiguration"],

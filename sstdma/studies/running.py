@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from scheduler import Ints
+from scheduler import Ints, Schedule
 from sim.inputs.clock import MAX_SLOTS
 from sim.inputs.setup import Setup
+from sim.inputs.traffic import RateTraffic
 from sim.measurement import simulate
+from sstdma.errors import InputError
 from sstdma.scenario.case import Case
 from sstdma.scenario.units import exact
 from sstdma.studies import effort
+from sstdma.studies.choosing import balance_for
 from sstdma.verdict.balance import Balance, balance_of
 from sstdma.verdict.judge import Verdict, judge
 from sstdma.words import round_up
@@ -78,3 +82,17 @@ def _room(verdict: Verdict) -> float:
         frames / max(measured.frames, 1),
         MAX_SLOTS / 2 / float(setup.horizon),
     )
+
+
+def baseline_of(verdict: Verdict, shortest: Schedule) -> Verdict | None:
+    """Under an objective, the same packets on the plan for the shortest frame, if they can run."""
+    case = verdict.case
+    if case.purpose.objective == "frame":
+        return None
+    plain = replace(case, purpose=replace(case.purpose, objective="frame"), open_ended=False)
+    setup = replace(verdict.measured.setup, schedule=balance_for(plain, shortest).setup.schedule)
+    if isinstance(setup.traffic, RateTraffic):
+        setup = replace(setup, duration=Fraction(verdict.measured.arrivals_end), frames=None)
+    with suppress(InputError):
+        return run_case(plain, balance_of(setup, case.load))
+    return None

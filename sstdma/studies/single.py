@@ -1,4 +1,4 @@
-"""One run, from a scenario to its result."""
+"""One scenario, from its keys to its plan or to its result."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 from sim.inputs.setup import Setup
 from sstdma.results.base import Record
 from sstdma.results.run import RunData
+from sstdma.results.studies import PlanData
 from sstdma.scenario.case import resolve
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files
-from sstdma.scenario.planning import Progress
+from sstdma.scenario.planning import Progress, planning_of
 from sstdma.words import counted
 
 if TYPE_CHECKING:
@@ -31,18 +32,18 @@ def run_scenario(
     files = Files()
     case = resolve(scenario, files)
     # These are slow to import, so bad input is found first.
+    from sstdma.studies.choosing import balance_for
     from sstdma.studies.curing import with_cures
     from sstdma.studies.effort import check_limits, long_run_warning
-    from sstdma.studies.running import run_case
+    from sstdma.studies.running import baseline_of, run_case
     from sstdma.studies.tabulating import tabulate
-    from sstdma.verdict.balance import balance_of
 
     with packet_log(case.record) if packet_log else nullcontext() as recorder:
         for note in case.notes:
             log.warning(note)
         schedule = case.planning.schedule(searching)
-        setup = case.playing(schedule)
-        balance = balance_of(setup, case.load)
+        balance = balance_for(case, schedule)
+        setup = balance.setup
         with case.planning.refusing():
             notes = list(_rounding(setup))
             check_limits(balance)
@@ -58,7 +59,25 @@ def run_scenario(
     for note in notes:
         log.warning(note)
     verdict = with_cures(scenario, files, schedule, verdict, curing)
-    return tabulate(schedule, verdict, [*case.notes, *notes])
+    return tabulate(schedule, verdict, baseline_of(verdict, schedule), [*case.notes, *notes])
+
+
+def plan_scenario(scenario: Scenario, searching: Progress | None = None) -> PlanData:
+    """The shortest frame's schedule or, where the scenario's purpose asks for another, that."""
+    keys = scenario.keys
+    has_objective = keys.schedule.objective not in (None, "frame")
+    if not has_objective and keys.traffic.fragment and keys.require.max_revisit is None:
+        planning, record = planning_of(scenario)
+        return PlanData(record=record, schedule=planning.checked_schedule(searching))
+    case = resolve(scenario, Files())
+    from sstdma.studies.choosing import balance_for, is_remade  # Slow to import.
+
+    for note in case.notes:
+        log.warning(note)
+    schedule = case.planning.checked_schedule(searching)
+    plan = balance_for(case, schedule).setup.schedule if case.is_fitted else schedule
+    is_other = has_objective or is_remade(plan, schedule) or not case.setup.frame_length
+    return PlanData(record=case.record, schedule=plan if is_other else schedule)
 
 
 def _rounding(setup: Setup) -> Iterator[str]:

@@ -8,7 +8,7 @@ from scheduler import Schedule
 from sim.inputs.traffic import RateTraffic
 from sim.measurement import Distribution
 from sstdma.results.base import Row
-from sstdma.results.run import Columns, RunData, Spread, Unsettled, rows_of
+from sstdma.results.run import Baseline, Columns, RunData, Spread, Unsettled, rows_of
 from sstdma.verdict.balance import StaticBalance
 from sstdma.verdict.intervals import timed_span
 from sstdma.verdict.judge import Verdict
@@ -18,13 +18,18 @@ _POINTS = 400
 """A distribution keeps about this many."""
 
 
-def tabulate(schedule: Schedule, verdict: Verdict, notes: list[str]) -> RunData:
+def tabulate(
+    schedule: Schedule, verdict: Verdict, baseline: Verdict | None, notes: list[str]
+) -> RunData:
     """All that is shown or stored of a run."""
     case, balance, measured = verdict.case, verdict.balance, verdict.measured
     setup, traffic = measured.setup, measured.setup.traffic
     is_series = isinstance(traffic, RateTraffic) and traffic.interval
     times, packets = measured.backlog
     spreads = {"delay": measured.delays, "frame_time": measured.frame_lengths}
+    if baseline:
+        spreads["baseline_delay"] = baseline.measured.delays
+    unmet, excess = _mismatch(verdict)
     return RunData(
         record=case.record,
         verdict=verdict.word,
@@ -43,6 +48,12 @@ def tabulate(schedule: Schedule, verdict: Verdict, notes: list[str]) -> RunData:
         use=measured.use,
         load=balance.load,
         max_load=balance.max_load,
+        max_revisit=measured.max_revisit,
+        unmet=unmet,
+        excess=excess,
+        objective=case.purpose.objective,
+        baseline=_baseline(baseline) if baseline else None,
+        propagation=float(setup.propagation),
         ci95=verdict.half_widths,
         require=case.require.stated(),
         frame_length=float(setup.frame_length) if setup.frame_length else None,
@@ -57,6 +68,25 @@ def tabulate(schedule: Schedule, verdict: Verdict, notes: list[str]) -> RunData:
         distributions={name: _thinned(each) for name, each in spreads.items() if len(each.values)},
         replications=setup.replications,
         notes=[*notes, *verdict.remarks],
+    )
+
+
+def _mismatch(verdict: Verdict) -> tuple[float | None, float | None]:
+    balance = verdict.balance
+    return (balance.mismatch if isinstance(balance, StaticBalance) else None) or (None, None)
+
+
+def _baseline(verdict: Verdict) -> Baseline:
+    measured, kinds = verdict.measured, {finding.kind for finding in verdict.findings}
+    return Baseline(
+        verdict=verdict.word,
+        is_stable=kinds <= {"requirement"},
+        modes=len(measured.setup.schedule.modes),
+        frame_time=measured.frame_time["max"],
+        mean_delay=measured.delay["mean"],
+        p99_delay=measured.delay["p99"],
+        max_load=verdict.balance.max_load,
+        max_revisit=measured.max_revisit,
     )
 
 
@@ -92,6 +122,8 @@ def _pairs(schedule: Schedule, verdict: Verdict) -> Columns:
         "carried_slots": carried,
         "headroom": headroom,
         **verdict.measured.grouped(np.arange(len(i)), len(i)),
+        "p99_delay": verdict.measured.pair_p99s,
+        "max_revisit": verdict.measured.revisits,
     }
 
 

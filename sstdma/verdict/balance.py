@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler import Floats, busiest_load, least_time
+from scheduler import Floats, busiest_load, checker, least_time
 from sim.inputs.settings import Wiring, windows
 from sim.inputs.setup import Setup
 from sim.inputs.traffic import FrameTraffic, RateTraffic, TraceTraffic
@@ -154,6 +154,21 @@ class StaticBalance(Balance):
     @property
     def copes_when_full(self) -> bool:
         return self.is_even
+
+    @property
+    def mismatch(self) -> tuple[float, float] | None:
+        """What is offered and not carried, and what is carried and not offered, as shares of it."""
+        offered, schedule = np.nan_to_num(self.offered.mean(axis=0)), self.setup.schedule
+        if not offered.any():
+            return None
+        surplus, idle = self.capacity.carried - offered, 0.0
+        link_time = sum(mode.duration * len(mode.links) for mode in schedule.modes)
+        if link_time > self.capacity.granted.sum():  # Some may go to pairs without traffic.
+            sending = set(map(tuple, self.setup.traffic.pairs.tolist()))
+            for link, _, time in checker.windows(schedule.problem, schedule.modes):
+                idle += max(time - float(schedule.guard), 0) * (link not in sending)
+        unmet, excess = float(-surplus.clip(max=0).sum()), float(surplus.clip(0).sum()) + idle
+        return unmet / float(offered.sum()) + 0.0, excess / float(offered.sum())
 
 
 class AdaptiveBalance(Balance):

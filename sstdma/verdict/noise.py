@@ -150,17 +150,15 @@ def noise_of(balance: Balance, measured: Measurement) -> Noise:
 
 
 def _inflow(balance: Balance) -> _Inflow:
-    """Each pair's. Pareto periods that are not heavy-tailed vary less than exponential ones."""
+    """Each pair's."""
     traffic = balance.setup.traffic
     rate = balance.offered.mean(axis=0) / float(balance.setup.period)
     if not isinstance(traffic, RateTraffic) or not traffic.is_uneven:
         return _Inflow(rate, 0 * rate, rate)
-    mean, sizes = traffic.mix.mean, np.array(traffic.mix.sizes, float)
-    square = float(traffic.mix.chances @ sizes**2)
-    if traffic.process != "bursty":
-        return _Inflow(rate, rate * square / mean, np.full(len(rate), 1e30))
-    of_periods, of_sizes = 2 * traffic.burst * mean * (1 - traffic.duty) ** 2, square / mean - mean
-    return _Inflow(rate, rate * (of_periods + of_sizes), rate / traffic.duty * sizes.max() / mean)
+    peak = np.full(len(rate), 1e30)
+    if traffic.process == "bursty":
+        peak = rate / traffic.duty * float(max(traffic.mix.sizes)) / traffic.mix.mean
+    return _Inflow(rate, rate * traffic.variability, peak)
 
 
 def _by_limit(balance: Balance, inflow: _Inflow) -> _Inflow:

@@ -65,8 +65,11 @@ def uncovered(inquiry: Inquiry) -> Iterator[Finding]:
         pair = inquiry.names(fault.pair)
         return Finding("uncovered", fault.cause, (fault.advice,), pair=pair, missing=fault.missing)
 
+    is_each_frame = isinstance(inquiry.setup.traffic, FrameTraffic)
+    if inquiry.case.purpose.objective == "capacity" and not is_each_frame:
+        return iter(())  # Such a plan is held against the traffic alone.
     faults = sorted((f for f in inquiry.faults if f.missing), key=lambda fault: -fault.missing)
-    is_same_cause = isinstance(inquiry.setup.traffic, FrameTraffic) | (inquiry.balance.longest == 0)
+    is_same_cause = is_each_frame | (inquiry.balance.longest == 0)
     inquiry.explained |= inquiry.among([f.pair for f in faults if f.pair]) & is_same_cause
     return summed("uncovered", faults, say, "pairs are granted less than their demand")
 

@@ -10,9 +10,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
-from scheduler.limited.nesting import is_nested
 
 from scheduler import Floats, Matrix, Mode, busiest_load, fewest_modes, least_time
+from scheduler.limited.nesting import is_nested
 from scheduler.schedule import transmission_time
 from sim.inputs.setup import Setup
 from sim.inputs.traffic import FrameTraffic

@@ -46,6 +46,20 @@ class Remedies:
         }
         return by_kind[finding.kind](finding) if finding.kind in by_kind else iter(())
 
+    def objectives(self) -> Ladder:
+        """The other objectives, unless no plan at all could pass."""
+        setup, own, require = self.setup, self.case.purpose.objective, self.case.require
+        delays = (require.max_p99_delay, require.max_mean_delay)
+        is_hopeless = self.balance.loads.max(initial=0) > 1 and not self.case.purpose.per_frame
+        is_hopeless |= any(limit is not None and limit <= setup.propagation for limit in delays)
+        is_slow = all(finding.kind == "requirement" for finding in self.verdict.findings)
+        names = (
+            ["delay", "capacity"] if is_slow or not setup.frame_length else ["capacity", "delay"]
+        )
+        for name in [*names, "frame"] if self.case.can_be_fitted and not is_hopeless else []:
+            if name != own and (name != "capacity" or setup.frame_length):
+                yield Remedy(f'set schedule.objective = "{name}"', {"schedule.objective": name})
+
     def illegal(self, finding: Finding) -> Iterator[Ladder]:
         most = max(len(mode.links) for mode in self.schedule.modes)
         if most > self.schedule.transponders:
@@ -106,6 +120,9 @@ class Remedies:
         elif finding.key == "max_loss":
             yield self.more_buffer()
             yield self.lighter()
+        elif finding.key == "max_revisit":
+            value, words = self.typed(finding.value, lambda value: round_up(value, 3))
+            yield [Remedy(f"raise require.max_revisit to {words}", {"require.max_revisit": value})]
         elif finding.key == "max_frame_time":
             yield from self.frame_time(finding.limit)
         elif finding.limit > self.setup.propagation:

@@ -17,6 +17,7 @@ FIGURES = {
     "max_p99_delay": "p99 delay",
     "max_mean_delay": "mean delay",
     "max_frame_time": "the longest frame time",
+    "max_revisit": "the longest revisit time",
 }
 """What each key of `[require]` limits."""
 
@@ -24,7 +25,8 @@ FIGURES = {
 def required_figures(measured: Measurement) -> Figures:
     """Those figures, by their keys."""
     values = measured.loss, measured.delay["p99"], measured.delay["mean"]
-    return dict(zip(FIGURES, (*values, measured.frame_time["max"]), strict=True))
+    longest = measured.frame_time["max"], measured.max_revisit
+    return dict(zip(FIGURES, (*values, *longest), strict=True))
 
 
 def shown(case: Case, key: str, value: float, beside: float | None = None) -> str:
@@ -88,7 +90,7 @@ def requirements(inquiry: Inquiry, measured: Measurement) -> Iterator[Finding]:
     case, values = inquiry.case, required_figures(measured)
     for key, limit in case.require.stated().items():
         value = values[key]
-        if value is None and measured.packets["offered"]:
+        if value is None and measured.packets["offered"] and key != "max_revisit":
             cause = f"require.{key} cannot be checked: no packet after run.warmup was timed"
             yield Finding("requirement", cause, key=key)
         elif value is not None and not is_met(value, limit):
@@ -105,6 +107,10 @@ def _blame(inquiry: Inquiry, measured: Measurement, key: str, limit: float) -> s
     setup, sums = inquiry.setup, measured.sums
     if key == "max_frame_time":
         return ""
+    if key == "max_revisit":
+        worst = inquiry.name(int(np.nan_to_num(measured.revisits, posinf=0).argmax()))
+        least = "; no plan with less was found" * inquiry.case.is_fitted
+        return f"; {worst} is worst{least}"
     if key == "max_loss":
         dropped = counted(measured.packets["dropped"], "packet")
         return f" ({dropped} dropped); {inquiry.name(int(sums['dropped'].argmax()))} is worst"
@@ -113,8 +119,8 @@ def _blame(inquiry: Inquiry, measured: Measurement, key: str, limit: float) -> s
     if limit <= setup.propagation + setup.request_delay:
         return "; frame.request_delay and the propagation alone take as long"
     means = sums["delay_sum"] / sums["timed"].clip(1)
-    worst = means.argmax() if key == "max_mean_delay" else measured.peaks["delay_max"].argmax()
-    return f"; {inquiry.name(int(worst))} is worst"
+    slowest = means if key == "max_mean_delay" else np.nan_to_num(measured.pair_p99s)
+    return f"; {inquiry.name(int(slowest.argmax()))} is worst"
 
 
 RULES: tuple[Callable[[Inquiry, Measurement], Iterator[Finding]], ...] = (

@@ -141,7 +141,10 @@ def _close_calls(case: Case, measured: Measurement, widths: Figures) -> Iterator
     for key, limit in case.require.stated().items():
         if (value := values[key]) is None:
             continue
-        if key == "max_frame_time":
+        if key == "max_revisit":  # Under adaptive frames it can only grow with the run.
+            if is_random and measured.setup.adaptive and value <= limit < 2 * value:
+                yield Doubt(f"the longest revisit, of {case.time(value)}, is near its limit", None)
+        elif key == "max_frame_time":
             # The longest frame can only grow with the run.
             mean = measured.frame_time["mean"] or 0
             if is_random and is_met(value, limit) and not is_met(2 * value - mean, limit):

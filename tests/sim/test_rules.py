@@ -10,6 +10,7 @@ from sim.inputs.clock import Clock, LimitError
 from sim.inputs.setup import DRAIN_FRAMES, Setup
 from sim.inputs.traffic import FrameTraffic, RateTraffic
 from sim.measurement import simulate
+from sim.meters.tails import Tails
 from sim.model import Model
 from tests.sim.support import departures, plan, record, traced
 
@@ -110,7 +111,7 @@ def test_the_drain_has_a_limit():
 def test_silent_frames_are_counted_but_cost_no_events():
     hour = 3600 * 10**6
     setup = traced(plan([(1000, [A]), (990, [])], 5), [(1, B, 1), (hour + 5, A, 1)])
-    model = Model(setup)
+    model = Model(setup, Tails(setup))
     model.run()
     assert model.stopwatch.frames == hour // 2000 + 1
     assert model.stations.queues.counters["last_departure"][0] == (hour + 6) * setup.clock.per_slot

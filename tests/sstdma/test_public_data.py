@@ -73,3 +73,14 @@ def test_every_trace_is_delivered(data, name, packets, octets):
 def test_abilene_needs_four_transponders(abilene, here):
     found = sstdma.size(abilene, "satellite.transponders", {"require.max_p99_delay": None})
     assert (found.direction, found.value) == ("least", 4)
+
+
+def test_abilene_passes_in_whole_packets(abilene):
+    assert sstdma.run(abilene, {"traffic.fragment": False, "run.frames": 1000}).verdict == "pass"
+
+
+def test_abilene_at_1_3_gets_most_of_its_traffic_into_the_frame(abilene):
+    settings = {"demand.scale": 1.3, "schedule.objective": "capacity", "run.frames": 10}
+    result = sstdma.run(abilene, settings | {"require.max_p99_delay": None})
+    assert result.frame_time["max"] == 2000
+    assert min(row["granted_slots"] / row["offered_slots"] for row in result.pairs) >= 0.83

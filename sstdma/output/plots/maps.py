@@ -34,9 +34,10 @@ def headroom(result: RunData) -> Figure:
 
 def delay(result: RunData) -> Figure:
     """Each pair's mean delay."""
-    values = _by_pair(result, "mean_delay")
+    values = _by_pair(result, "mean_delay") - result.propagation
     scale, unit = style.time_unit(np.nanmax(values), result.slot_seconds)
-    return _heat_map(result.schedule, values * scale, "Mean delay", unit)
+    title = "Mean delay less propagation" if result.propagation else "Mean delay"
+    return _heat_map(result.schedule, values * scale, title, unit)
 
 
 def has_values(result: RunData, key: str) -> bool:

@@ -4,58 +4,62 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from scheduler import Floats
 from sstdma.output.plots import style
 from sstdma.results.run import Figures, RunData, Spread
 from sstdma.words import number
 
 
 def delays(result: RunData) -> Figure:
-    """The share of packets delivered within each delay."""
+    """The share of packets delivered within each delay, less the propagation."""
     figure, axes = style.canvas("Delay distribution", 4.3, 5.2)
-    limit = result.require.get("max_p99_delay")
-    _cumulative(
-        axes, result, result.distributions["delay"], result.delay, "delay", "packets", limit
-    )
+    spread, shift = result.distributions["delay"], result.propagation
+    scale, unit = style.time_unit(spread["values"][-1] - shift, result.slot_seconds)
+    other = result.distributions.get("baseline_delay")
+    if other and result.baseline and result.baseline["is_stable"]:
+        axes.step(
+            *_steps(other, shift, scale),
+            where="post",
+            color=style.GREY,
+            label="plan for the shortest frame",
+        )
+    _cumulative(axes, spread, result.delay, result.require.get("max_p99_delay"), shift, scale, unit)
+    what = "delay less propagation" if shift else "delay"
+    axes.set(xlabel=f"{what} ({unit})", ylabel="% of packets within it")
     return figure
 
 
 def frame_times(result: RunData) -> Figure:
     """The share of adaptive frames that ended within each time."""
     figure, axes = style.canvas("Frame time distribution", 4.3, 5.2)
-    limit = result.require.get("max_frame_time")
-    _cumulative(
-        axes,
-        result,
-        result.distributions["frame_time"],
-        result.frame_time,
-        "frame time",
-        "frames",
-        limit,
-    )
+    spread, limit = result.distributions["frame_time"], result.require.get("max_frame_time")
+    scale, unit = style.time_unit(spread["values"][-1], result.slot_seconds)
+    _cumulative(axes, spread, result.frame_time, limit, 0, scale, unit)
+    axes.set(xlabel=f"frame time ({unit})", ylabel="% of frames within it")
     return figure
+
+
+def _steps(spread: Spread, shift: float, scale: float) -> tuple[Floats, Floats]:
+    values = np.append(spread["values"][0], spread["values"]) - shift
+    return values * scale, 100 * np.append(0, spread["shares"])
 
 
 def _cumulative(
     axes: Axes,
-    result: RunData,
     spread: Spread,
     figures: Figures,
-    what: str,
-    of: str,
     limit: float | None,
+    shift: float,
+    scale: float,
+    unit: str,
 ) -> None:
-    least, most = spread["values"][0], spread["values"][-1]
-    scale, unit = style.time_unit(most, result.slot_seconds)
-    values = np.append(least, spread["values"]) * scale
-    shares = 100 * np.append(0, spread["shares"])
-    axes.step(values, shares, where="post", color=style.BLUE)
+    axes.step(*_steps(spread, shift, scale), where="post", color=style.BLUE)
     for percent, marker in (50, "o"), (95, "s"), (99, "D"):
-        at = (figures[f"p{percent}"] or 0) * scale
-        name = f"p{percent}: {number(at)} {unit}"
-        axes.plot(at, percent, marker, color=style.INK, label=name)
-    if limit and limit < 3 * most - 2 * least:
-        axes.axvline(limit * scale, color=style.RED, linestyle="--", label="required")
-    axes.set(xlabel=f"{what} ({unit})", ylabel=f"% of {of} within it", ylim=(0, 103))
+        at = ((figures[f"p{percent}"] or 0) - shift) * scale
+        axes.plot(at, percent, marker, color=style.INK, label=f"p{percent}: {number(at)} {unit}")
+    if limit and shift < limit < 3 * spread["values"][-1] - 2 * spread["values"][0]:
+        axes.axvline((limit - shift) * scale, color=style.RED, linestyle="--", label="required")
+    axes.set_ylim(0, 103)
     axes.grid()
     axes.legend(loc="best", frameon=True, framealpha=1, edgecolor="white")
     style.plain_numbers(axes.xaxis)

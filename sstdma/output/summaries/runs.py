@@ -22,7 +22,13 @@ Facts = Iterator[tuple[str, str]]
 
 def of_run(result: RunData) -> Summary:
     """The verdict, the figures behind it, and the findings."""
-    facts = [*_doubt(result), *_frames(result), *_packets(result), *_capacity(result)]
+    facts = [
+        *_doubt(result),
+        *_frames(result),
+        *_packets(result),
+        *_capacity(result),
+        *_bought(result),
+    ]
     facts += [("note", remark) for remark in result.remarks]
     messages = [finding["message"] for finding in result.findings]
     headline = result.verdict.upper() + (" (not settled)" if result.unsettled else "")
@@ -62,6 +68,10 @@ def _frames(result: RunData) -> Facts:
             frame += f"; the modes need {duration(schedule.frame_time, slot)}"
         yield "frame time", frame + plans.against_bound(schedule, slot)
         yield "schedule", plans.modes(schedule, slot)
+        if [mode.links for mode in result.plan.modes] != [mode.links for mode in schedule.modes]:
+            purpose = "the revisit time" if "max_revisit" in result.require else "whole packets"
+            purpose = purpose if result.objective == "frame" else result.objective
+            yield "plan", f"made anew for {purpose}: {plans.modes(result.plan, slot)}"
     else:
         if frame_time["min"] != frame_time["max"]:
             frame = _figures(result, frame_time, "mean min p99 max", "frame_time")
@@ -82,6 +92,11 @@ def _packets(result: RunData) -> Facts:
     )
     if result.delay["mean"] is not None:
         yield "delay", _figures(result, result.delay, "mean p50 p99 max", "delay")
+        if result.propagation:
+            waits: Figures = {
+                key: (value or 0) - result.propagation for key, value in result.delay.items()
+            }
+            yield "less propagation", _figures(result, waits, "mean p50 p99 max", "delay")
     spent = (
         f"{percent(share)} {key.replace('_', ' ')}" for key, share in result.use.items() if share
     )
@@ -92,6 +107,11 @@ def _capacity(result: RunData) -> Facts:
     if result.max_load is not None:
         carrier = "this plan carries" if result.plan else "these frames carry"
         yield "load", f"{load(result.load)}; the highest that {carrier} is {load(result.max_load)}"
+    if result.unmet:
+        excess = percent(result.excess or 0)
+        yield "unmet", f"{percent(result.unmet)} of the traffic, beside an excess of {excess}"
+    if "max_revisit" in result.require:
+        yield "revisit", f"at most {duration(result.max_revisit, result.slot_seconds)}"
     if count := result.series_length:
         ran = max(len(result.intervals), 1)
         reach = f"all {count:,}" if ran == count else f"ONLY the first {ran:,} of {count:,}"
@@ -109,6 +129,31 @@ def _capacity(result: RunData) -> Facts:
         yield "requirements", f"{how}: {', '.join(met)}"
 
 
+def _bought(result: RunData) -> Facts:
+    """The plan for the objective, beside that for the shortest frame."""
+    if not (other := result.baseline):
+        return
+    slot, length = result.slot_seconds, result.frame_length
+    if length and (other["frame_time"] or 0) > length:
+        text = f"overruns the frame, with {duration(other['frame_time'], slot)}"
+    elif not other["is_stable"]:
+        text = f"fails, and carries a load of {load(other['max_load'] or 0)} at most"
+    elif other["mean_delay"] is None or other["p99_delay"] is None or result.delay["mean"] is None:
+        return
+    else:
+        mean, p99 = (
+            each - result.propagation for each in (other["mean_delay"], other["p99_delay"])
+        )
+        saved = 1 - (result.delay["mean"] - result.propagation) / mean
+        text = (
+            f"has mean {duration(mean, slot)}, p99 {duration(p99, slot)}"
+            f"{' less propagation' * bool(result.propagation)}, and the highest load "
+            f"{load(other['max_load'] or 0)}; this plan's mean is {percent(abs(saved))} "
+            + ("lower" if saved >= 0 else "higher")
+        )
+    yield "objective", f"{result.objective}; the plan for the shortest frame {text}"
+
+
 def pairs_table(result: RunData, most: int, measured: bool = False) -> Table:
     """The pairs with the least headroom or, under adaptive frames, the longest delay."""
     order = sorted(result.pairs, key=_tightness)
@@ -123,16 +168,25 @@ def pairs_table(result: RunData, most: int, measured: bool = False) -> Table:
         whole = {"carried": number} if has_waste else {}
         columns |= {"granted": number, **whole, "headroom": percent}
     if measured:
-        columns |= {"packets": number, **measured_columns(result)}
+        columns |= {
+            "packets": number,
+            **measured_columns(result, "p99_delay" in result.pair_columns),
+        }
     which = first(most, len(order), "tightest" if result.plan else "slowest")
     series = "; mean offered, least headroom" if result.intervals else ""
     return table(f"Pairs{which} (capacity in slots a frame{series})", rows, columns)
 
 
-def measured_columns(result: RunData) -> dict[str, Show]:
+def measured_columns(result: RunData, has_p99: bool = False) -> dict[str, Show]:
     """What is measured for a pair or a station."""
     time = times(result.slot_seconds)
-    return {"dropped": number, "mean_delay": time, "max_delay": time, "peak_queue": number}
+    return {
+        "dropped": number,
+        "mean_delay": time,
+        **({"p99_delay": time} if has_p99 else {}),
+        "max_delay": time,
+        "peak_queue": number,
+    }
 
 
 def _tightness(row: Row) -> tuple[float, float]:

@@ -1,0 +1,123 @@
+"""From the shortest frame's schedule to the plan that runs: the best one for the purpose."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from scheduler.frames.revisit import revisit_times, revisiting_plan
+
+from scheduler import Method, Schedule, least_time
+from scheduler.frames.purpose import Purpose
+from scheduler.frames.spare import share_spare
+from sim.inputs.setup import Setup
+from sim.inputs.traffic import FrameTraffic, RateTraffic, TraceTraffic
+from sim.measurement import simulate
+from sstdma.scenario.case import Case
+from sstdma.scenario.purpose import like
+from sstdma.verdict.balance import Balance, balance_of
+from sstdma.verdict.judge import foresee, judge
+
+TRIAL_SEED = 2**63
+"""No scenario can have this seed, so no plan is chosen on the packets that then judge it."""
+_TRIAL_PACKETS, _TRIAL_FRAMES = 2_000_000, 2000
+"""A trial has no more than these."""
+
+
+def balance_for(case: Case, shortest: Schedule) -> Balance:
+    """The balance of the case under the plan that is made of its schedule."""
+    with case.planning.refusing():
+        plan = _Chooser(case).plan(shortest) if case.is_fitted else _shared(shortest, case.purpose)
+    return balance_of(case.playing(plan), case.load)
+
+
+def is_remade(plan: Schedule, shortest: Schedule) -> bool:
+    """Whether a plan has other modes than the schedule, and not just longer ones."""
+    are_same = len(plan.modes) == len(shortest.modes) and all(
+        own.links == other.links and own.duration >= other.duration
+        for own, other in zip(plan.modes, shortest.modes, strict=True)
+    )
+    return not are_same
+
+
+def _shared(schedule: Schedule, purpose: Purpose) -> Schedule:
+    if purpose.length and purpose.spare_weights is not None:
+        return share_spare(schedule, purpose.length, purpose.spare_weights)
+    return schedule
+
+
+class _Chooser:
+    def __init__(self, case: Case) -> None:
+        self.case, self.purpose = case, case.purpose
+        self.method: Method = case.planning.method
+
+    def plan(self, shortest: Schedule) -> Schedule:
+        purpose = self.purpose
+        plans = [self.fitted(shortest, purpose)]
+        if not self.revisits_in_time(plans[0]):
+            plans.insert(0, revisiting_plan(shortest, self.method, purpose, self.fitted))
+        if purpose.objective != "delay" or not purpose.offered.any():
+            return plans[0]
+        from scheduler.delay.methods import delay_plans  # Slow to import.
+
+        starts = [shortest, *(plan for plan in plans if is_remade(plan, shortest))]
+        return min([*plans, *delay_plans(starts, self.method, purpose)], key=self.rank)
+
+    def fitted(self, shortest: Schedule, purpose: Purpose) -> Schedule:
+        """A schedule in its frame, or in its part of the frame."""
+        if purpose.objective == "capacity":
+            from scheduler.frames.capacity import capacity_plan  # Slow to import.
+
+            return capacity_plan(shortest, self.method, purpose)
+        ordinary = _shared(shortest, purpose)
+        if purpose.fragment:
+            return ordinary
+        from scheduler.frames.packets import whole_packet_plans  # Slow to import.
+
+        def plans() -> Iterator[Schedule]:
+            yield ordinary
+            yield from whole_packet_plans(shortest, self.method, purpose)
+
+        return next((plan for plan in plans() if self.carries(plan, purpose)), ordinary)
+
+    def carries(self, plan: Schedule, purpose: Purpose) -> bool:
+        """Whether the verdict has nothing against a plan, before any run."""
+        setup = replace(self.case.playing(plan), frame_length=purpose.length)
+        if isinstance(setup.traffic, FrameTraffic):
+            setup = replace(setup, traffic=replace(setup.traffic, demand=plan.demand))
+        return not foresee(self.case, balance_of(setup, self.case.load))
+
+    def revisits_in_time(self, plan: Schedule) -> bool:
+        limit, has_traffic = self.purpose.max_revisit, self.purpose.peak > 0
+        if limit is None:
+            return True
+        return bool((revisit_times(plan, self.purpose.length)[has_traffic] <= limit).all())
+
+    def rank(self, plan: Schedule) -> tuple[bool, bool, int, float]:
+        """Plans that are stable and meet the requirements come first, and then the fastest."""
+        misses_revisit = not self.revisits_in_time(plan)
+        if not self.carries(plan, self.purpose):
+            return True, misses_revisit, 0, math.inf
+        trial = self.trial(plan)
+        verdict = judge(self.case, balance_of(trial, self.case.load), simulate(trial))
+        missed = sum(finding.kind == "requirement" for finding in verdict.findings)
+        # A nearly full queue does not show its delay in a short run, but widens the interval.
+        doubt = (verdict.half_widths.get("mean_delay") or 0) / 2
+        return False, misses_revisit, missed, (verdict.measured.delay["mean"] or 0) + doubt
+
+    def trial(self, plan: Schedule) -> Setup:
+        """A short run under traffic like the scenario's. Every plan gets the same packets."""
+        setup = self.case.playing(plan)
+        frame = float(setup.frame_length or least_time(plan.problem) or 1)
+        traffic = setup.traffic
+        if isinstance(traffic, TraceTraffic):
+            traffic = like(traffic, setup, frame)
+        if isinstance(traffic, RateTraffic):
+            traffic = replace(traffic, rates=traffic.rates.mean(axis=0)[None], interval=None)
+        frames = 3.0
+        if isinstance(traffic, RateTraffic):
+            packets = float(traffic.rates.sum()) * frame / traffic.mix.mean
+            frames = min(max(_TRIAL_PACKETS / max(packets, 1), 20), _TRIAL_FRAMES)
+        time = Fraction(math.ceil(frames * frame))
+        run = replace(setup, traffic=traffic, duration=time, frames=None, warmup=time / 10)
+        return replace(run, seed=TRIAL_SEED, replications=1)

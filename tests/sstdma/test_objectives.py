@@ -1,0 +1,162 @@
+"""Plans for a purpose, as users get them: held against the shortest frame's, and against packets."""
+
+import csv
+from collections import defaultdict
+
+import numpy as np
+import pytest
+
+import sstdma
+
+FOUR = [[0, 12, 5, 8], [9, 0, 14, 3], [4, 7, 0, 10], [11, 2, 6, 0]]
+ROOMY = {"satellite.transponders": 3, "satellite.reconfiguration": 0.5, "frame.length": 200}
+ROOMY |= {"schedule.algorithm": "quick", "traffic.arrivals": "poisson", "traffic.load": 0.5}
+ROOMY |= {"run.duration": 40_000}
+DELAY = {"schedule.objective": "delay"}
+PAYLOADS = [
+    {},
+    {
+        "stations.carriers": 2,
+        "limits": [{"receivers": ["R1", "R2"], "links": 1}],
+        "traffic.load": 0.3,
+    },
+    {"satellite.guard": 0.5, "satellite.reconfiguration": 0},
+    {"traffic.fragment": False, "traffic.packet_size": 2.5},
+]
+
+
+@pytest.mark.parametrize("payload", PAYLOADS)
+def test_a_plan_for_delay_beats_the_shortest_frames_and_says_by_how_much(payload):
+    plain, result = (sstdma.run(FOUR, ROOMY | payload | more) for more in ({}, DELAY))
+    assert (result.verdict, result.packets) == ("pass", plain.packets)
+    assert result.delay["mean"] < 0.7 * plain.delay["mean"]
+    assert result.baseline["mean_delay"] == plain.delay["mean"]
+    saved = 1 - result.delay["mean"] / plain.delay["mean"]
+    assert f"this plan's mean is {saved:.1%} lower" in str(result)
+    assert sstdma.validate(FOUR, result.plan, ROOMY | payload).delay == result.delay
+
+
+def test_a_plan_does_not_depend_on_the_packets_that_judge_it():
+    plans = [sstdma.run(FOUR, ROOMY | DELAY | {"run.seed": seed}).plan for seed in (1, 2)]
+    assert plans[0].modes == plans[1].modes == sstdma.schedule(FOUR, ROOMY | DELAY).modes
+
+
+def test_a_plan_for_delay_keeps_to_max_modes():
+    assert (
+        len(
+            sstdma.run(
+                FOUR,
+                ROOMY
+                | DELAY
+                | {"schedule.algorithm": "auto", "schedule.max_modes": 6, "schedule.effort": 0.05},
+            ).plan.modes
+        )
+        <= 6
+    )
+
+
+def test_another_objective_is_the_cure_where_it_passes():
+    settings = ROOMY | {"require.max_mean_delay": 30}
+    (finding,) = sstdma.run(FOUR, settings).findings
+    assert finding["cure"] == DELAY
+    assert sstdma.run(FOUR, settings | DELAY).verdict == "pass"
+
+
+def test_whole_packets_are_planned_for(scenarios):
+    settings = {"traffic.fragment": False, "schedule.algorithm": "quick", "run.replications": 1}
+    assert sstdma.run(scenarios / "intelsat.toml", settings).verdict == "pass"
+    classical = settings | {"schedule.algorithm": "bottleneck", "run.duration": "0.2 s"}
+    assert sstdma.run(scenarios / "intelsat.toml", classical).findings[0]["kind"] == "never_fits"
+
+
+def test_a_frame_that_is_too_short_is_shared_out_evenly():
+    """One transponder has 12 slots for 10, 20 and 30, after three reconfigurations."""
+    settings = {
+        "satellite.reconfiguration": 1,
+        "frame.length": 15,
+        "schedule.objective": "capacity",
+    }
+    result = sstdma.run([[10, 20, 30]], settings)
+    assert [row["granted_slots"] for row in result.pairs] == [2, 4, 6]
+    assert (result.frame_time["max"], result.unmet, result.excess) == (15, 0.8, 0)
+    assert "overruns the frame, with 63 slots" in str(result)
+
+
+def test_unmet_and_excess_count_a_window_without_traffic(here):
+    (here / "p.csv").write_text("duration,links\n3,T1->R1 T2->R2\n6,T1->R2\n")
+    result = sstdma.validate([[4, 4], [0, 0]], "p.csv")
+    assert (result.unmet, result.excess) == (1 / 8, 5 / 8)
+
+
+@pytest.mark.parametrize("objective", ["frame", "delay", "capacity"])
+def test_the_revisit_time_is_kept_under_every_objective(objective):
+    settings = ROOMY | {"schedule.objective": objective}
+    assert sstdma.run(FOUR, ROOMY).max_revisit > 100
+    result = sstdma.run(FOUR, settings | {"require.max_revisit": 40})
+    assert result.verdict == "pass"
+    assert result.max_revisit == max(row["max_revisit"] for row in result.pairs) <= 40
+
+
+def test_an_impossible_revisit_time_says_what_can_be_had():
+    (finding,) = sstdma.run(FOUR, ROOMY | {"require.max_revisit": 1}).findings
+    assert (finding["key"], "no plan with less was found" in finding["message"]) == (
+        "max_revisit",
+        True,
+    )
+    assert finding["cure"]["require.max_revisit"] < 20
+    assert sstdma.run(FOUR, ROOMY | finding["cure"]).verdict == "pass"
+
+
+@pytest.mark.parametrize("policy", ["static", "adaptive"])
+def test_the_revisit_time_counts_round_the_frames_end(policy):
+    settings = {"satellite.reconfiguration": 1, "frame.length": 20, "frame.spare": "idle"}
+    settings |= {"satellite.guard": 1, "frame.policy": policy, "run.frames": 5}
+    assert [row["max_revisit"] for row in sstdma.run([[3, 5]], settings).pairs] == [16, 14]
+
+
+@pytest.mark.parametrize("runs", [1, 2])
+def test_each_pairs_p99_is_that_of_its_packets(here, runs):
+    demand = np.array(FOUR) ** 3
+    settings = {"traffic.arrivals": "poisson", "run.duration": 30_000, "run.replications": runs}
+    settings |= {"schedule.algorithm": "quick", "satellite.propagation": 7}
+    result, delays = sstdma.run(demand, settings, packets="p.csv"), defaultdict(list)
+    with (here / "p.csv").open() as file:
+        for row in csv.DictReader(file):
+            delays[row["source"], row["destination"]].append(
+                float(row["delivery"]) - float(row["arrival"])
+            )
+    for row in result.pairs:
+        true = np.percentile(delays[row["transmitter"], row["receiver"]], 99, method="inverted_cdf")
+        assert true - 1e-6 <= row["p99_delay"] <= true * 1.001
+
+
+def test_delay_is_also_shown_less_the_propagation():
+    result = sstdma.run([[4]], {"satellite.propagation": 1000})
+    assert "less propagation  mean 2.5, p50 2, p99 4, max 4 slots" in str(result)
+    assert result.figure("delay").axes[0].lines[0].get_xdata().max() == 4
+
+
+@pytest.mark.slow
+def test_overhead_shows_what_a_slow_switch_costs_in_delay(here):
+    settings = ROOMY | DELAY | {"run.duration": 10_000, "satellite.transponders": 1}
+    study = sstdma.overhead([[6, 3]], settings)
+    (own,) = (r for r in study.rows if (r["plan"], r["reconfiguration"]) == ("aware", 0.5))
+    assert own["mean_delay"] == sstdma.run([[6, 3]], settings).delay["mean"]
+    assert "the mean delay is" in study.conclusions[0]
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({"schedule.objective": "capacity"}, "it needs a frame.length"),
+        (DELAY | {"schedule.algorithm": "msmc"}, "only auto and quick plan for it"),
+    ],
+)
+def test_an_objective_that_cannot_be_had_is_refused(settings, expected):
+    with pytest.raises(sstdma.InputError, match=expected):
+        sstdma.run(FOUR, settings)
+
+
+def test_adaptive_frames_say_that_they_have_no_objective():
+    notes = sstdma.run(FOUR, DELAY | {"frame.policy": "adaptive"}).notes
+    assert "schedule.objective has no effect" in notes[0]
