@@ -61,6 +61,13 @@ def member(document: object, *keys: str) -> Any:
     return next((folded[key] for key in keys if key in folded), None)
 
 
+def as_rows(source: Source[TextOptions], objects: list[dict[str, Any]]) -> list[list[Any]]:
+    """A list of objects as a table: every key, and then each object's values."""
+    keys = list(dict.fromkeys(key for each in objects for key in each))
+    source.limit(len(keys) * len(objects), MAX_CELLS, "values in a document")
+    return [keys, *([each.get(key) for key in keys] for each in objects)]
+
+
 def as_cell(value: object) -> str:
     """A JSON value as a table's cell would hold it."""
     if isinstance(value, list | dict):

@@ -11,7 +11,8 @@ _TEXT = {
     r"<NUMBER OF ZONES>": "a TNTP table; export a CSV file of origin, destination and flow",
     r"\d (\S+ +\w+ +)?IP6? (\S+ > \S+: |\((tos|class|flowlabel|hlim) )|, ethertype IPv": "text from"
     " tcpdump; save a capture with tcpdump -w",
-    r"^[srfD] [\d.]+ _\d+_ ": "a wireless ns-2 trace; export time, source, destination and size",
+    r"^[srfdD] ([\d.]+ _\d+_|-t [\d.]+) ": "a wireless ns-2 trace; export time, source,"
+    " destination and size",
     r"^[-+rd] [\d.]+ \d+ \d+ \S+ \d+ \S{6,7} ": "an ns-2 trace, with several events a packet; keep"
     " the first with awk '$1 == \"+\" && $3 == int($9) {print $2, $3, int($10), $6}'",
     r"^[-+rdt] [\d.e-]+ (/NodeList/|ns3::)": "an ns-3 text trace; write a capture with EnablePcap",

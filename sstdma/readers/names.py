@@ -83,6 +83,11 @@ def patterned(names: Sequence[str]) -> bool:
     return letters and all(ord(b) - ord(a) == 1 for a, b in pairwise(names))
 
 
+def are_codes(names: Sequence[str]) -> bool:
+    """Whether names are all of two capitals, so that TO and ID among them are no words."""
+    return all(len(name) == 2 and name.isupper() for name in names)
+
+
 def are_ids(cells: Iterable[str]) -> bool:
     """Whether cells are whole numbers, such as may stand for stations."""
     return all(name.isdecimal() and len(name) < 10 for name in map(clean, set(cells)))

@@ -113,7 +113,7 @@ class Source(Generic[Options]):
     def magic(self) -> bytes:
         """The first bytes, which tell the format more surely than the name does."""
         with self.open() as file:
-            return file.read(512)
+            return file.read(4200)
 
     @property
     def zipped(self) -> bool:

@@ -29,7 +29,8 @@ def from_array(source: MatrixSource, array: Any, series_axis: int = 0) -> Matric
     if array.dtype.kind not in "biuf":
         raise source.error(f"holds values of the type {array.dtype}, not real numbers")
     if array.ndim not in (2, 3) or not array.size:
-        raise source.error(f"holds an array of shape {array.shape}, not a matrix or a series")
+        fix = "; save it as one row or one column" * (array.ndim == 1)
+        raise source.error(f"holds an array of shape {array.shape}, not a matrix or a series{fix}")
     values = array.astype(np.float64, copy=False)
     if values.ndim == 2:
         pairs = read_triples(source, values)

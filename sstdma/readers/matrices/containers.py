@@ -41,13 +41,19 @@ def _read_sparse(source: MatrixSource) -> Matrices:
 def is_mat(source: MatrixSource) -> bool:
     """Whether the file says that it is MATLAB's or HDF5. The oldest .mat has only its name."""
     named = source.path.suffix.lower() == ".mat" and b"\0\0" in source.magic
-    return named or source.magic.startswith((b"MATLAB 5", b"MATLAB 7", b"\x89HDF"))
+    return named or source.magic.startswith((b"MATLAB 5", b"MATLAB 7")) or _is_hdf5(source)
+
+
+def _is_hdf5(source: MatrixSource) -> bool:
+    """The signature may follow a block of the writer's own, as it does MATLAB's header."""
+    return any(source.magic.startswith(b"\x89HDF\r\n", at) for at in (0, 512, 1024, 2048, 4096))
 
 
 def read_mat(source: MatrixSource) -> Matrices:
     """One numeric variable, dense or sparse, which may lie in a struct, a cell or a group."""
-    read = _read_hdf5 if source.magic.startswith((b"MATLAB 7", b"\x89HDF")) else _read_classic
-    return isolated(read, source, "HDF5" if source.magic[1:4] == b"HDF" else "a MATLAB file")
+    plain = _is_hdf5(source) and not source.magic.startswith(b"MATLAB")
+    read = _read_hdf5 if _is_hdf5(source) else _read_classic
+    return isolated(read, source, "HDF5" if plain else "a MATLAB file")
 
 
 def _read_classic(source: MatrixSource) -> Matrices:
@@ -108,7 +114,7 @@ def _choose(source: MatrixSource, variables: dict[str, Any]) -> Any:
     arrays = {
         name: value
         for name, value in variables.items()
-        if hasattr(value, "dtype") and value.dtype.kind in "biuf" and np.prod(value.shape)
+        if hasattr(value, "dtype") and value.dtype.kind in "biufc" and np.prod(value.shape)
     }
     if not arrays:
         raise source.error("holds no matrix: no variable is an array of real numbers")
@@ -123,12 +129,19 @@ def _choose(source: MatrixSource, variables: dict[str, Any]) -> Any:
 
 
 def _evident(source: MatrixSource, arrays: dict[str, Any], variables: dict[str, Any]) -> str:
-    """The only array of two dimensions. Beside vectors, it must be square or named as a demand."""
+    """The only array of most dimensions, unless another variable has a better claim."""
     lists = [name for name, array in arrays.items() if np.prod(array.shape) > 1]
     tables = [name for name in lists if sum(size > 1 for size in arrays[name].shape) > 1]
-    if len(found := tables or lists or list(variables)) == 1:
-        shape, named = arrays[found[0]].shape, _DEMAND.intersection(words(found[0]))
-        if len(lists) <= 1 or len(set(shape)) < len(shape) or named:
-            return found[0]
-    choices = tables if len(tables) > 1 else arrays
-    raise source.error(f"holds {listing(choices)}; {source.fix('sheet')} to the one to read")
+    flat = [name for name in lists if len(arrays[name].shape) > 1]
+    name, *others = tables or flat or lists or variables
+    vectors = [other for other in lists if other != name]
+    unread = [key for key, value in variables.items() if value is None and key not in name]
+    if not others and not _DEMAND.intersection(words(name)):
+        # A small d is the time to reconfigure.
+        others = [key for key in vectors + unread if key != "d" and _DEMAND.issuperset(words(key))]
+        if arrays[name].shape[1:] == (2,) != arrays[name].shape[:1]:  # Positions, perhaps.
+            others = others or vectors
+    if others:
+        fix = f"{source.fix('sheet')} to the one to read"
+        raise source.error(f"holds {listing([name, *others])}; {fix}")
+    return name

@@ -1,7 +1,7 @@
 """A table with a row for each transmitter and a column for each receiver."""
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from sstdma.readers.matrices.checks import Matrices, check_size, checked
 from sstdma.readers.matrices.outline import Outline
 from sstdma.readers.matrices.pairs import from_pairs, split_pairs
 from sstdma.readers.matrices.totals import without_totals
-from sstdma.readers.names import are_ids, clean, counting, fold, patterned
+from sstdma.readers.names import are_codes, are_ids, clean, counting, fold, patterned
 from sstdma.readers.tables.headings import is_corner, is_field, recognise, without_unit, words
+from sstdma.readers.tables.numbers import Floats
 from sstdma.readers.tables.table import Row
 
 _SURELY_NAMES = 5
@@ -62,7 +63,10 @@ def _check_receivers(outline: Outline, rows: list[str], heads: list[str]) -> Non
         fields = [name for name in names if is_field(name) and fold(name) not in stations]
         if kind == "row":  # Names of more words are seldom quantities down the side.
             fields = [name for name in fields if len(words(name)) == 1]
-        if fields and not _are_one_family(names):
+        # A lone Price between Oslo and Rome is a place. Quantities come before or after stations.
+        amid = len(fields) == 1 and fields[0] in names[1:-1] and fields[0].isalpha()
+        place = amid and not fields[0].islower() and not any(outline.heads[:1])
+        if fields and not (place or _are_one_family(names)):
             source, cause = outline.source, f"the {kind} {fields[0]!r} seems to be no station"
             keep = f"remove it, or {source.fix('layout', 'matrix')} to keep it"
             pick = f"; or {source.fix('columns.value')}, and for pairs source and destination too"
@@ -75,7 +79,8 @@ def _are_one_family(names: list[str]) -> bool:
     common = set.intersection(*({*words(name)} for name in names))
     if len(names) == 1:  # A lone `demand` is one receiver, but `destination` lacks its values.
         return not recognise(names, ["destination"]) or len(common) > 1
-    return patterned(names) or (bool(common) and not names[0].islower())
+    codes = len(names) > 2 and are_codes(names)
+    return codes or patterned(names) or (bool(common) and not names[0].islower())
 
 
 def _note_gaps(outline: Outline) -> None:
@@ -94,9 +99,7 @@ def _under_numbered_header(outline: Outline) -> Outline:
     if min(len(top), len(down)) > 2 and are_ids(top[1:] + down[1:]) and _edges_stand_out(outline):
         fix = outline.source.fix("labels", "both", "none")
         raise outline.source.error(f"the first row and column may be stations or demands; {fix}")
-    rows = [[row.cells[j] for j in outline.columns] for row in outline.body[:2]]
-    named = _counts_stations(outline, "row", rows, len(down) - 1)
-    return outline.under_first_row() if named else outline
+    return outline.under_first_row() if _counts_stations(outline, "row") else outline
 
 
 def _edges_stand_out(outline: Outline) -> bool:
@@ -111,20 +114,39 @@ def _edges_stand_out(outline: Outline) -> bool:
     if np.array_equal(top, down):
         return above or len(top) > 2
     if above:
-        return bool({*top} & {*down}) or (rising[0] and rising[1] and len(top) + len(down) > 5)
+        ordered = rising[0] and rising[1] and len(top) + len(down) > 5
+        return bool({*top} & {*down}) or ordered or (_like_ids(top, rest) and _like_ids(down, rest))
     return rising == [True, True, False] and len(top) + len(down) >= 8
 
 
-def _counts_stations(outline: Outline, edge: str, lines: list[list[str]], rest: int) -> bool:
-    """Whether the first of these lines counts 1, 2, 3... as names do, beside `rest` others."""
-    cells, source = lines[0], outline.source
-    square, long = len(cells) == rest, len(cells) >= _SURELY_NAMES
-    if len(cells) < 4 - square or not counting(cells):
+def _like_ids(edge: Floats, rest: Floats) -> bool:
+    """Whether different numbers lie close together and far above the rest, as 501, 504, 507 do."""
+    close = rest.any() and 10 * max(np.ptp(edge), rest.max()) < edge.min()
+    return bool(close) and len({*edge}) == len(edge)
+
+
+def _counts_stations(outline: Outline, edge: str) -> bool:
+    """Whether the first row or column numbers the stations, as 1, 2, 3... may."""
+    source, rows = outline.source, outline.body
+    lines = [[row.cells[j] for j in outline.columns] for row in rows[:2]]
+    if edge == "column":
+        lines = list(map(outline.column, outline.columns[:2]))
+    cells, others = lines[0], (len(rows) if edge == "row" else len(outline.columns)) - 1
+    square, long = len(cells) == others, len(cells) >= _SURELY_NAMES
+    inner = (row.cells[j] for row in rows[1:] for j in outline.columns[1:])
+    whole = others > 0 and "".join(cells).isdecimal()
+    apart = whole and all("." in cell for cell in chain(lines[1], inner))
+    if len(cells) < 4 - (square or apart) or not are_ids(cells) or not (square or counting(cells)):
         return False
-    first, start = int(clean(cells[0])), f"the first {edge} ({', '.join(cells[:3])}...)"
-    names = square and (long or first > 100)
-    alone = long and len(cells) != rest + 1 and not counting(lines[-1])
-    if not names and (alone or (square and first == 0)):
+    values = outline.values(outline.columns)
+    own, rest = (values[0], values[1:]) if edge == "row" else (values[:, 0], values[:, 1:])
+    start = f"the first {edge} ({', '.join(cells[:3])}...)"
+    if not (counts := counting(cells)) and not (all(np.diff(own) > 0) and _like_ids(own, rest)):
+        return False
+    names = counts and square and bool(long or own[0] > 100)
+    alone = long and len(cells) != others + 1 and not counting(lines[-1])
+    doubtful = alone or apart or not counts or (square and own[0] == 0 and rest.max() > own[-1])
+    if doubtful and not names:
         fix = source.fix("labels", edge, "none")
         raise source.error(f"{start} may be stations or demands; {fix}")
     fix = source.fix("labels", "none" if names else edge)
@@ -153,8 +175,7 @@ def _label_column(outline: Outline) -> int | None:
     labels, named = outline.column(first), [heads[j] for j in others]
     if outline.headed and len(named) > 1 and patterned(named):
         return first if counting(labels) and not patterned([heads[first], *named]) else None
-    lines = [labels, outline.column(others[0])]
-    return first if _counts_stations(outline, "column", lines, len(others)) else None
+    return first if _counts_stations(outline, "column") else None
 
 
 def _check_corner(outline: Outline, rows: list[str], heads: list[str]) -> None:

@@ -100,13 +100,15 @@ class Top:
             return False  # A pair with a bad value.
         if mostly_words([cell for cell, worded in kinds if not worded]):
             return any(cells[1:]) or self.width == 1
-        if cells[-1] == "0" and len(recognise(cells[:HEAD], ("source", "destination"))) == 2:
+        paired = len(recognise(cells[:HEAD], ("source", "destination"))) == 2
+        if cells[-1] == "0" and (paired or (cells[:-1] == ["", ""] and self.full)):
             return True  # pandas heads an unnamed column of values 0.
         corner, names = cells[0], [clean(cell) for cell in cells[1:] if cell]
         indexes = (cells[1:], self._labels(position + 1))
         if not corner and all(side == list(map(str, range(len(side)))) for side in indexes):
             return bool(names)  # As pandas writes, even for a single row or column.
-        named = len(set(names)) == len(names) > 1 and all(map(_may_be_name, names))
+        several = len(names) > 1 or (self.width == 2 and not corner and len(indexes[1]) > 1)
+        named = several and len(set(names)) == len(names) and all(map(_may_be_name, names))
         return named and not is_number(corner) and self._are_stations(corner, names, position)
 
     def _is_sentence(self, position: int) -> bool:
@@ -138,7 +140,7 @@ class Top:
             return False
         if sorted(names) == sorted(labels):
             return True
-        numbered = len(set(labels)) == len(labels) > 1 and all(map(str.isdecimal, labels))
+        numbered = len(set(labels)) == len(labels) > 0 and all(map(str.isdecimal, labels))
         if numbered and not corner and all(map(all, below)) and not self.source.options.labels:
             cause = "the corner is empty, so the first row and column may be stations or demands"
             fix = self.source.fix("labels", "both", "none")

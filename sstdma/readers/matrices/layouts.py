@@ -9,7 +9,7 @@ from sstdma.readers.matrices.longform import ROLES, read_long
 from sstdma.readers.matrices.numbered import are_numbered_pairs, has_twin_headings
 from sstdma.readers.matrices.outline import Outline
 from sstdma.readers.matrices.series import read_series
-from sstdma.readers.names import are_ids, clean, fold, listing, patterned
+from sstdma.readers.names import are_codes, are_ids, clean, fold, listing, patterned
 from sstdma.readers.tables.headings import assign, is_corner, is_field, is_total, recognise, words
 from sstdma.readers.tables.table import Table
 
@@ -36,6 +36,8 @@ def read_tabular(source: MatrixSource, table: Table) -> Matrices:
 
 def _names_both_sides(outline: Outline) -> bool:
     """Whether headings name rows too, or stand beside a blank corner over the rows' names."""
+    if outline.heads == ["", "0", "1", "2"]:  # pandas numbers a list of pairs too.
+        return False
     heads = {fold(clean(head)) for head in outline.heads if head}
     for j in outline.columns[:2]:
         if len(heads & {fold(clean(row.cells[j])) for row in outline.body[:100]}) > 1:
@@ -60,7 +62,7 @@ def _heads_receiver(outline: Outline, roles: dict[str, int]) -> bool:
     """Whether what seems to head the destinations is a receiver: D after C, TO, or `to Oslo`."""
     sender, hearer = (outline.heads[roles[role]] for role in ROLES[:2])
     others = [outline.heads[j] for j in outline.unindexed[1:]]
-    if len(others) > 2 and patterned(others[:4]):
+    if (len(others) > 2 and patterned(others[:4])) or (len(others) > 3 and are_codes(others[:4])):
         return True
     sources, destinations = (outline.column(roles[role]) for role in ROLES[:2])
     if "value" in roles or len(set(sources)) < len(sources):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sstdma.readers.documents import as_cell, member, read_json
+from sstdma.readers.documents import as_cell, as_rows, member, read_json
 from sstdma.readers.limits import MAX_CELLS
 from sstdma.readers.matrices.arrays import from_array
 from sstdma.readers.matrices.checks import Matrices, MatrixSource, Names, checked
@@ -61,9 +61,7 @@ def read_document(source: MatrixSource) -> Matrices:
     if not isinstance(entries, list):
         raise source.error('holds no matrix: expected a list of rows, or an object with "matrix"')
     if _are_objects(entries):
-        keys = list(dict.fromkeys(key for entry in entries for key in entry))
-        source.limit(len(keys) * len(entries), MAX_CELLS, "values in a document")
-        read = read_cells(source, [keys, *([entry.get(key) for key in keys] for entry in entries)])
+        read = read_cells(source, as_rows(source, entries))
         return replace(read, unit=unit or read.unit)
     if entries is document and _is_labelled(entries):
         return read_cells(source, entries, first=1)

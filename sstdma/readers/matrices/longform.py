@@ -5,11 +5,13 @@ import numpy as np
 from sstdma.readers.matrices.checks import Matrices
 from sstdma.readers.matrices.outline import Outline
 from sstdma.readers.matrices.pairs import from_pairs
-from sstdma.readers.names import counting, fold, listing
+from sstdma.readers.names import are_ids, clean, counting, fold, listing
 from sstdma.readers.tables.headings import assign, is_total, rate_unit, words
 from sstdma.readers.tables.numbers import Floats
 
 ROLES = ("source", "destination", "value", "time")
+_RATES = {"bandwidth", "bw", "throughput"}
+_VAGUE = {"flow", "weight", "count"}
 
 
 def read_long(outline: Outline) -> Matrices:
@@ -37,7 +39,7 @@ def _names(outline: Outline, j: int) -> list[str]:
     """A column of stations or times. A merged cell holds for each of its rows."""
     names = outline.column(j)
     for k in (k for k, name in enumerate(names) if not name):
-        if not (k and outline.table.merged):
+        if not (k and outline.table.continues(outline.body[k], outline.margin + j)):
             raise outline.error("a station or a time is missing", outline.body[k], j)
         names[k] = names[k - 1]
         outline.source.note("took a blank station or time for part of the merged cell above it")
@@ -79,12 +81,16 @@ def _roles(outline: Outline) -> dict[str, int]:
     if len(numeric) == 2 and not outline.headed and numeric[0] < roles["source"]:
         fill("time", [numeric.pop(0)])
     numeric = [j for j in numeric if not _identifies_rows(outline, j)]
-    fill("value", numeric if len(numeric) == 1 else [])
+    rates = [j for j in numeric if _RATES.intersection(words(heads[j]))]
+    fill("value", numeric if len(numeric) == 1 else rates if len(rates) == 1 else [])
     if not {"source", "destination", "value"} <= roles.keys():
         raise source.error(
             "cannot tell which columns hold the source, the destination and the value;"
             f" {source.fix('columns')}, such as {{source = 1, destination = 2, value = 3}}"
         )
+    if "value" not in stated and (rivals := _rivals(outline, roles, numeric, rates)):
+        fix = source.fix("columns.value", *(heads[j] for j in [roles["value"], *rivals]))
+        raise source.error(f"several columns may be the value; {fix}")
     if "time" in roles and "time" not in stated and _describes_pairs(outline, roles):
         del roles["time"]
     if guessed:
@@ -95,6 +101,18 @@ def _roles(outline: Outline) -> dict[str, int]:
     return roles
 
 
+def _rivals(
+    outline: Outline, roles: dict[str, int], spare: list[int], rates: list[int]
+) -> list[int]:
+    """Columns with as good a claim, if the value's heading is vague or its numbers may be ids."""
+    value = roles["value"]
+    cells = outline.column(value)
+    ids = [int(clean(cell)) for cell in cells] if value < roles["source"] and are_ids(cells) else []
+    if len(ids) > 1 and ids == sorted(set(ids)):
+        return [j for j in spare if j != value and outline.heads[j]]
+    return [j for j in rates if j != value and _VAGUE.issuperset(words(outline.heads[value]))]
+
+
 def _identifies_rows(outline: Outline, j: int) -> bool:
     """Whether a column is headed like `flow_id`, or comes first and counts the rows."""
     leading = j == outline.columns[0] and len(outline.columns) > 3
@@ -103,7 +121,8 @@ def _identifies_rows(outline: Outline, j: int) -> bool:
 
 
 def _describes_pairs(outline: Outline, roles: dict[str, int]) -> bool:
-    """Whether the times are no moments: no pair has two, and they do not lead the row."""
+    """Whether the times are no moments: no pair has two, and they trail or number the rows."""
     pairs = set(zip(*(outline.column(roles[role]) for role in ROLES[:2]), strict=True))
-    numbers = roles["time"] not in outline.worded and roles["time"] > roles["source"]
-    return numbers and len(pairs) == len(outline.body)
+    time = roles["time"]
+    aside = time > roles["source"] or time not in outline.unindexed
+    return aside and time not in outline.worded and len(pairs) == len(outline.body)

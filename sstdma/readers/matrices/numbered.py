@@ -53,22 +53,26 @@ def are_numbered_pairs(outline: Outline, roles: dict[str, int]) -> bool:
     if len(columns) == 4 and _are_timed_pairs(outline, sources, destinations):
         raise _doubt(outline, ("time", *ROLES[:3]))
     # A list names each pair once, and at most one station more than it has pairs, as a hub's does.
-    if not max(len(stations) - 1, len(columns) + 1) <= len(set(pairs)) == len(pairs) < 10**4:
+    least = len(columns) + (not heads[2].islower())  # Names have capitals, and `calls` none.
+    if not max(len(stations) - 1, least) <= len(set(pairs)) == len(pairs) < 10**4:
         return False
     ordered = pairs in (sorted(pairs), sorted(pairs, key=lambda pair: pair[::-1]))
     gapless = max(stations) - min(stations) < len(stations)
     mesh = three and len(stations) <= len(pairs) > len(set(sources))
     if mesh and ordered and len(pairs) >= 6:
         return True
-    if (outline.headed and patterned(heads[1:])) or columns[2] in outline.worded:
+    serial = outline.headed and patterned(heads[1:])
+    variables = heads in (["0", "1", "2"], list("abc"), list("uvw"), list("xyz"))
+    if (serial and not variables) or columns[2] in outline.worded:
         return False
-    if mesh and outline.headed and columns == outline.columns and (ordered or gapless):
+    headed = outline.headed and not serial and len(pairs) > 3
+    if mesh and headed and columns == outline.columns and (ordered or gapless):
         return True
     values = outline.values(columns[2:3])[:, 0].tolist()
     sparse = 0 in stations and 0 in values  # Zeros recur in any matrix.
     apart = min(values) > 0 and max(values) > 2 * max(stations)
     lucky = not sparse and _luck(pairs, values, ordered) > _DOUBTFUL
-    if lucky or (mesh and gapless and (ordered or apart)):
+    if lucky or (mesh and gapless and len(pairs) > 3 and (ordered or apart)):
         raise _doubt(outline, ROLES[:3])
     return False
 

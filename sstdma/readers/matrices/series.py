@@ -12,7 +12,7 @@ from sstdma.readers.matrices.outline import Outline
 from sstdma.readers.matrices.pairs import ARROW, from_pairs, split_pairs
 from sstdma.readers.names import counting, patterned
 from sstdma.readers.tables.dates import is_date
-from sstdma.readers.tables.headings import is_total, recognise
+from sstdma.readers.tables.headings import is_corner, is_total, recognise
 from sstdma.readers.tables.numbers import Floats, first_bad
 
 _JOINTS = (ARROW, r"\s+to\s+|_to_", r"\s*[-–]\s*", "_", r"\s*[:/|,]\s*", r"\s+")
@@ -83,10 +83,15 @@ def _time_columns(outline: Outline) -> list[int]:
     bare = set(outline.worded) <= {first} and _unnamed(heads)
     if not bare or len(outline.body) - len(others) in (0, 1):
         return []
-    if outline.worded or (outline.headed and not head):
-        likely = len(others) >= 16 or outline.source.series_expected
-        if likely and rows_are_matrices(outline.source, outline.values(others)):
+    wide = len(others) >= 16 or outline.source.series_expected
+    # Rows 1, 2, 3... under a matrix's corner are stations, unless the values show otherwise.
+    cornered = is_corner(head) or (outline.headed and not head and not wide)
+    stations = cornered and counting(outline.column(first))
+    if stations or (wide and (outline.worded or (outline.headed and not head))):
+        if rows_are_matrices(outline.source, outline.values(others)):
             return [first]
+        if stations:
+            return []
     return [first] if _ticks(outline.values([first])[:, 0]) else []
 
 
@@ -120,12 +125,21 @@ def rows_are_matrices(source: MatrixSource, values: Floats) -> bool:
     long = width >= 16 and count > 4 * width
     if steady and (long or width >= 100):
         return True
-    if (hollow and (order > 2 or count == 1)) or ((steady or long) and count > 2):
+    likely = hollow and (count == 1 or (order > 2 and _is_sparse_series(values, order)))
+    if likely or ((steady or long) and count > 2):
         cause = f"each row may be a matrix of {order} x {order}, or all one of {count} x {width}"
         raise source.error(f"{cause}; {source.fix('layout', 'series', 'matrix')}")
-    if width >= 16 or count > 3 * width or (count == 1 and order > 2):
-        source.note(f"if each row is a whole matrix, {source.fix('layout', 'series')}")
+    if width >= 16 or count > 3 * width or (order > 2 and (count == 1 or hollow)):
+        report = source.warn if hollow and order > 2 else source.note
+        report(f"if each row is a whole matrix, {source.fix('layout', 'series')}")
     return False
+
+
+def _is_sparse_series(values: Floats, order: int) -> bool:
+    """Whether the same pairs recur, or too many are busy to miss the diagonal by luck."""
+    busy, width = int(values.any(axis=0).sum()), order**2
+    recur = np.count_nonzero(values) >= 1.5 * busy
+    return bool(recur) or 10 * math.comb(width - busy, order) < math.comb(width, order)
 
 
 def folded(

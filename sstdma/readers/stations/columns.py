@@ -39,7 +39,7 @@ _UNITS = {"in", "deg", "degrees", "km", "m", "db", "slots"}
 
 def spelling(heading: str) -> str:
     """`lat` for `Lat (°)` and `lat_deg`, and nothing for a unit alone."""
-    parts = re.split(r"[\s_]+", re.sub(r"[(\[].*", "", heading[:200], flags=re.DOTALL))
+    parts = re.split(r"[\s_]+", re.sub(r"[(\[（].*", "", heading[:200], flags=re.DOTALL))
     kept = (part for part in parts if part.casefold() not in _UNITS and not rate_unit(part))
     return "".join(words(" ".join(kept)))
 

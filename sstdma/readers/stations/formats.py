@@ -1,15 +1,18 @@
 """Station tables, from a file or from a scenario's own list."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from sstdma.readers.documents import as_cell, is_json, member, read_json
-from sstdma.readers.limits import MAX_CELLS, MAX_STATIONS
+from sstdma.readers.documents import as_cell, as_rows, is_json, member, read_json
+from sstdma.readers.limits import MAX_STATIONS
 from sstdma.readers.names import fold, listing, quoted
 from sstdma.readers.options import TextOptions
 from sstdma.readers.source import Source
+from sstdma.readers.spelling import warn_of_slips
 from sstdma.readers.stations.columns import find_roles, known_roles, spelling
 from sstdma.readers.stations.rows import Record, Station, settle_decimal_mark
 from sstdma.readers.tables.headings import is_total, rate_unit
@@ -89,12 +92,8 @@ def _from_objects(source: Source[TextOptions], objects: object) -> StationTable:
     if not isinstance(objects, list) or not all(isinstance(each, dict) for each in objects):
         raise source.error('expected a list of objects, such as {"name": "Oslo", "carriers": 2}')
     source.places = "row"
-    keys = list(dict.fromkeys(key for each in objects for key in each))
-    source.limit(len(keys) * len(objects), MAX_CELLS, "values in a document")
-    rows = [
-        Row(line, [_as_cell(key, each.get(key)) for key in keys])
-        for line, each in enumerate(objects, 1)
-    ]
+    keys, *values = as_rows(source, objects)
+    rows = [Row(line, list(map(_as_cell, keys, own))) for line, own in enumerate(values, 1)]
     return _from_rows(Table(source, iter(()), Numbers(source, mark=".")), keys, rows)
 
 
@@ -123,10 +122,17 @@ def _from_rows(table: Table, header: list[str], rows: list[Row]) -> StationTable
             earlier = first.place.rpartition(": ")[2]
             raise source.error(f"the name {quoted(station.name)} is in {earlier} too", row.line)
     found = tuple(stations.values())
-    heading = header[roles["demand"]] if "demand" in roles else ""
-    unit = rate_unit(heading) or rate_unit(heading.rpartition(" ")[2])
+    warn_of_slips(source, Counter(beam for station in found for beam in station.beams), "beams")
+    unit = _demand_unit(source, header[roles["demand"]]) if "demand" in roles else None
     source.note(_summary(found, roles, unit))
     return StationTable(found, "latitude" in roles, unit, tuple(source.notes))
+
+
+def _demand_unit(source: Source[TextOptions], heading: str) -> str | None:
+    unit = rate_unit(heading) or rate_unit(heading.rpartition(" ")[2])
+    if not unit and re.search(r"(?i)bps|bit|byte|/s|b\)", heading):
+        source.warn(f"the unit in {quoted(heading)} is not used; write a rate such as Mbit/s")
+    return unit
 
 
 def _with_unheaded(table: Table, header: list[str], rows: list[Row]) -> list[str]:

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 from sstdma.errors import InputError
 from sstdma.readers.names import clean, distinct, quoted
-from sstdma.readers.tables.numbers import BLANKS, is_number
+from sstdma.readers.tables.numbers import BLANKS, is_absent, is_number
 from sstdma.readers.tables.table import Row, Table
 
-_ABSENT = BLANKS | {"N/A", "n/a", "#N/A", "None", "none", "null", "NULL", "nan", "NaN"}
 _FAULT = re.compile(r"#[A-Z/0]+[!?]|=.+|\[\.\.\.\]")
 _ANGLE = re.compile(
     r"(?P<degrees>[-+−]?[\d.,]+) ?[°º]?"
@@ -84,14 +83,15 @@ class Record:
     def _text(self, role: str) -> str:
         if _FAULT.fullmatch(cell := self._cell(role)):
             raise self._error(role, f"{quoted(cell)} is not a name")
-        return "" if cell in _ABSENT else clean(" ".join(cell.split("\n")))
+        return "" if is_absent(cell) else clean(" ".join(cell.split("\n")))
 
     def _group(self, role: str) -> str:
         """The beam, satellite or gateway, which several stations may share."""
         name = self._text(role)
         if name == "NA":
             self.table.source.warn(f"read the {role} 'NA' as a name; for none, leave it blank")
-        if self.table.merged and role in self.roles and not self.row.cells[self.roles[role]]:
+        column = self.roles.get(role, -1)
+        if self.table.continues(self.row, column) and not self.row.cells[column]:
             raise self._error(role, "is blank or part of a merged cell; write it, or - for none")
         return name
 

@@ -1,6 +1,7 @@
 """What a column's heading says: its role and its unit."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from sstdma.errors import suggestion
@@ -14,11 +15,11 @@ _SPELLINGS = {
     "time": "frametimeepoch frametimerelative frametime time timestamp arrival arrivaltime"
     " datetime ts t epoch date slot seconds interval period hour zeit temps tiempo",
     "source": "ipsrc ipv6src source src transmitter tx from sender origin orig uplink o i row"
-    " von quelle de origine origen level0",
+    " von quelle de origine origen level0 ingress aend",
     "destination": "ipdst ipv6dst destination dst dest receiver rx to target sink downlink d j"
-    " col column nach ziel empfänger vers destino level1",
-    "size": "framelen iplen size length len bytes bits octets pktsize slots größe länge taille"
-    " tamaño",
+    " col column nach ziel empfänger vers destino level1 recipient egress zend",
+    "size": "framelen iplen size length len bytes bits octets pktsize pktlen wirelen slots größe"
+    " länge taille tamaño",
     "value": "demand value traffic slots volume rate load flow weight amount count bytes packets"
     " mbps kbps gbps",
     "mode": "mode configuration config state matching step id no",
@@ -43,16 +44,22 @@ _DIGITS = {
     6: r"[uμ]s|usec|micros(econds?)?",
     9: r"ns|nsec|nanos(econds?)?",
 }
-_ASIDE = frozenset({"port", "delta", "inter", "since", "mac"})
-_OF_A_PART = frozenset({"tcp", "udp", "payload", "header", "hdr", "window", "cap", "eth"})
+_ASIDE = {"port", "delta", "inter", "since", "mac", "lat", "latitude", "longitude"}
+"""Words with which a heading has no role, as in `src_port`."""
+_LAST = {
+    *("tcp", "udp", "payload", "data", "header", "hdr", "window", "eth"),
+    *("cap", "captured", "incl", "lon", "lng", "x", "y"),
+}
+"""Words with which it has one only if no other heading does, as in `tcp.len`."""
 _QUANTITIES = (
     "id lat latitude lng longitude altitude elevation azimuth radius deg km population users"
     " subscribers terminals capacity supply cost price distance delay latency priority bandwidth"
     " bw throughput frequency freq channel power gain snr db mean average avg median minimum"
-    " maximum peak limit share percent year trips forward return"
+    " maximum peak limit share percent year trips forward return carriers colour color modcod esn0"
+    " erlangs quota production attraction"
 )
 _FIELDS = {*_QUANTITIES.split(), *ROLES["value"], "time", "size", "length", "duration"}
-_ALONE = {"dst", "destination", "target", "goal", "max", "min"}
+_ALONE = {"dst", "destination", "target", "goal", "index", "max", "min"}
 """Fields too, but only as a whole heading."""
 _RATE = re.compile(r"([kKmMgGtT]?)((?i:bits?|bytes?)|b|B)(?i:/s(?:ec)?|ps|persec)")
 _UNIT = re.compile(
@@ -95,7 +102,7 @@ def recognise(header: Sequence[str], roles: Iterable[str]) -> dict[str, int]:
     split = [words(heading) for heading in header]
     whole = [{"".join(found)} for found in split]
     parts = [set() if _ASIDE & set(found) else {w for w in found if len(w) > 1} for found in split]
-    of_all = [set() if _OF_A_PART & found else found for found in parts]  # Not `tcp.len`.
+    of_all = [set() if _LAST & set(own) else found for own, found in zip(split, parts, strict=True)]
     columns: dict[str, int] = {}
     for spellings in (whole, of_all, parts):
         for role in roles:
@@ -126,7 +133,7 @@ def assign(
 
 def rate_unit(text: str) -> str | None:
     """The rate that a heading states, as in `demand (Mbps)`, spelt like Mbit/s."""
-    for stated in _STATED.findall(text[:200]):
+    for stated in _STATED.findall(unicodedata.normalize("NFKC", text[:200])):
         # MBPS in capitals could be bits or bytes.
         if (rate := _RATE.fullmatch(stated)) and not stated.endswith("BPS"):
             prefix = rate[1].upper().replace("K", "k")

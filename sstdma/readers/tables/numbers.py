@@ -17,6 +17,7 @@ Floats = NDArray[np.float64]
 BLANKS = frozenset({"", "-", "--", "---", "–", "—", "−", "‐", "‑", "－", ".", "·"})
 """Ways to write that there is no traffic."""
 
+_ABSENT = re.compile(r"[(<\[#]?(n[/.]a\.?|none|null|nan|\?|\\N)[)>\]]?|[(<\[]na[)>\]]", re.I)
 _MISSING = re.compile(r"[+-]?(nan|inf|infinity|∞)|n/?a|null|none|\?+|#n/a|#[\w/]+[!?]|=.+", re.I)
 _OTHER = {".": ",", ",": "."}
 _SPELLING = {
@@ -33,6 +34,11 @@ _SPELLING = {
 def is_number(cell: str) -> bool:
     """Whether a cell is a number under either decimal mark."""
     return bool(_SPELLING["."].fullmatch(cell) or _SPELLING[","].fullmatch(cell))
+
+
+def is_absent(cell: str) -> bool:
+    """Whether a cell says that there is no name, as `N/A` does. `NA` and Nan may be places."""
+    return cell in BLANKS or (cell != "Nan" and bool(_ABSENT.fullmatch(cell)))
 
 
 def is_word(cell: str) -> bool:

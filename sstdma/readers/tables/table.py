@@ -14,7 +14,7 @@ from sstdma.readers.options import TextOptions
 from sstdma.readers.source import Source
 from sstdma.readers.tables.numbers import Numbers, is_number, mostly_words
 from sstdma.readers.tables.separators import SEPARATORS, find_separator, splitter
-from sstdma.readers.tables.workbook import read_sheet
+from sstdma.readers.tables.workbook import Merged, read_sheet
 from sstdma.readers.text import blocks
 from sstdma.words import counted
 
@@ -63,13 +63,16 @@ class Table:
     numbers: Numbers
     remarks: list[Row] = field(default_factory=list)
     """The first comments, split like rows."""
-    merged: bool = False
-    """Whether a blank may be the lower part of a workbook's merged cell."""
+    merged: Merged = field(default_factory=dict)
 
     @property
     def spaced(self) -> bool:
         """Whether white space separates the cells, so that a title has many."""
         return self.numbers.separator == " "
+
+    def continues(self, row: Row, column: int) -> bool:
+        """Whether a blank may be the lower part of a workbook's merged cell."""
+        return row.line in self.merged.get(column, ())
 
     def take(self, count: int | None = None) -> list[Row]:
         """The next rows, or all that are left."""
@@ -156,7 +159,7 @@ class _Text:
         self.names = {cell for line in sample[:5] for cell in self._peek(line)[1:]}
         self.remarks: list[Row] = []
         self.line = self.comments = 0
-        self.ended = False
+        self.ended = self.doubted = False
 
     def rows(self) -> Iterator[Row]:
         line = 0
@@ -195,7 +198,13 @@ class _Text:
             return line
         text = line[: comment.start()]
         apart = text.endswith(" ") or is_number(self._peek(text[-100:])[-1])
-        return text if apart or (comment["prose"] and " # " not in text) else line
+        if not apart and (not comment["prose"] or " # " in text):
+            return line
+        if not (apart or self.doubted):
+            fix = "quote a name that holds one"
+            self.source.note(f"took {comment[0].strip()!r} and its like for comments; {fix}")
+            self.doubted = True
+        return text
 
     def _peek(self, line: str) -> list[str]:
         return [cell.strip() for cell in next(self.split([line[:_PEEK]]))] or [""]

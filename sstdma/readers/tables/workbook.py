@@ -8,7 +8,7 @@ cannot be done to the binary .xls, which xlrd reads.
 import io
 import re
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Container, Iterable, Mapping
 from datetime import date, datetime, time, timedelta
 from functools import partial
 from typing import Any, NamedTuple
@@ -30,13 +30,15 @@ _ODS_FORMULA = re.compile(
 )
 _LARGE = re.compile(rb' r="(?:[A-Z]{3}|[A-Z]*\d{5})|Count="\d{7}|-repeated="\d{3}')
 
+Merged = Mapping[int, Container[int]]
+"""For each column, the rows (from 1) in which a blank may belong to a merged cell above."""
+
 
 class Sheet(NamedTuple):
     """Rows from the first, all of one width."""
 
     rows: list[list[str]]
-    merged: bool
-    """Whether any cell is merged with the one below it."""
+    merged: Merged
 
 
 def read_sheet(source: Source[TextOptions]) -> Sheet:
@@ -101,12 +103,24 @@ def _read_zipped(source: Source[TextOptions]) -> Sheet:
                 for j, serial in enumerate(serials):
                     if isinstance(row[j], moments) and isinstance(serial, float):
                         row[j] = _moment(serial, from_1904)
-        merged = spanned or any(top < end for (top, _), (end, _) in sheet.merged_cell_ranges or ())
+        spans = ((top, end + 1, j) for (top, j), (end, _) in sheet.merged_cell_ranges or ())
+        anywhere = dict.fromkeys(range(len(rows[0]) if rows else 0), range(len(rows) + 1))
+        merged = anywhere if spanned else _merged(source, spans)  # calamine has no spans of .ods.
         return Sheet([[_text(source, value) for value in row] for row in rows], merged)
 
     book = opened()
     visible = {each.name: each.visible == SheetVisibleEnum.Visible for each in book.sheets_metadata}
     return _choose(source, visible, read)
+
+
+def _merged(source: Source[TextOptions], spans: Iterable[tuple[int, int, int]]) -> Merged:
+    """From each merged cell's first row, the row after its last, and its column."""
+    merged: dict[int, set[int]] = {}
+    count = 0
+    for top, end, column in spans:
+        source.limit(count := count + end - top, MAX_CELLS, "merged cells")
+        merged.setdefault(column, set()).update(range(top + 2, end + 1))
+    return merged
 
 
 def _with_faults_as_text(part: bytes, stale: bool) -> bytes:
@@ -149,7 +163,7 @@ def _read_xls(source: Source[TextOptions]) -> Sheet:
 
     def read(name: str) -> Sheet:
         sheet = book.sheet_by_name(name)
-        merged = any(end > top + 1 for top, end, _, _ in sheet.merged_cells)
+        merged = _merged(source, (span[:3] for span in sheet.merged_cells))
         return Sheet([list(map(text, row)) for row in sheet.get_rows()], merged)
 
     with source.open() as file:

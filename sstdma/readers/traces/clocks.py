@@ -1,5 +1,6 @@
 """A log's column of times: plain numbers, stamps since 1970, or dates."""
 
+import re
 from array import array
 from collections.abc import Sequence
 from decimal import Decimal
@@ -21,7 +22,7 @@ _EPOCH = (5e8, 4.3e9)
 """The seconds since 1970 that pass for a date: 1985 to 2106."""
 _SERIAL = (40_000, 55_000)
 """The same in a spreadsheet's days: 2009 to 2050."""
-_GAPS = {"delta", "gap", "iat", "inter", "interarrival", "previous", "diff", "dt"}
+_GAPS = re.compile(r"delta|δ|diff|interarr|\b(gap|iat|ipg|ifg|inter|dt|prev\w*|since last)\b")
 
 
 class Clock:
@@ -33,6 +34,7 @@ class Clock:
         self.count = 0
         self._signed = columns.exported
         self._calendar: Calendar | None = None
+        self._headed_as_gaps = _GAPS.search(" ".join(words(columns.heading("time"))))
         self._epoch = False
         self._plain, self._stamps, self._days = array("d"), array("q"), array("i")
 
@@ -89,11 +91,12 @@ class Clock:
         if self._plain:
             return self._as_written(np.asarray(self._plain), kept)
         stamps = np.asarray(self._stamps)
-        if self.source.options.gaps:
+        undated = self._calendar and list(self._calendar.dates) == [""]
+        if self.source.options.gaps or (undated and self._headed_as_gaps):
             return self._as_written(stamps / SECOND, kept)
         if not self._calendar:
             self.source.note(f"read the times as {_UNITS[self.digits]} since 1970")
-        elif list(self._calendar.dates) == [""]:
+        elif undated:
             stamps[1:] += DAY * np.cumsum(np.diff(stamps) < -0.9 * DAY)  # Past midnight.
         else:
             try:
@@ -106,7 +109,7 @@ class Clock:
     def _may_be_gaps(self, times: Floats) -> bool:
         """Whether times are headed as gaps, or fail to rise where nothing else orders the rows."""
         columns, steps = self.columns, np.diff(times)
-        if _GAPS.intersection(words(columns.heading("time"))):
+        if self._headed_as_gaps:
             return True
         captured = columns.exported or (columns.over_ip and times[0] == 0)
         if len(times) < 3 or not (captured or "source" not in columns.roles):

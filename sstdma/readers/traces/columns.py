@@ -8,7 +8,7 @@ from functools import cached_property
 from sstdma.readers.names import listing, quoted
 from sstdma.readers.tables.dates import is_date
 from sstdma.readers.tables.headings import assign, words
-from sstdma.readers.tables.numbers import is_number, is_word
+from sstdma.readers.tables.numbers import is_absent, is_number, is_word
 from sstdma.readers.tables.records import take_header
 from sstdma.readers.tables.table import HEAD, Row, Table, read_table
 from sstdma.readers.text import opening
@@ -62,12 +62,12 @@ class Columns:
     @cached_property
     def _twins(self) -> dict[str, int]:
         """The columns, such as `ipv6.src` beside `ip.src`, that hold a role for the other IP."""
-        stems = [re.sub("(?i)ipv?[46]", "ip", h).replace("plen", "len") for h in self.header]
+        stems = [re.sub("(?i)_?v?[46]", "", h).replace("plen", "len") for h in self.header]
         return {
             role: twin
             for role, j in self.roles.items()
             for twin, heading in enumerate(self.header)
-            if stems[twin] == stems[j] and heading != self.header[j]
+            if self.over_ip and stems[twin] == stems[j] and heading != self.header[j]
         }
 
     def by_role(self, table: list[Sequence[str]]) -> dict[str, Sequence[str]]:
@@ -81,7 +81,8 @@ class Columns:
                 twin = [
                     str(int(cell) + 40) if re.fullmatch("[0-9]{1,9}", cell) else "" for cell in twin
                 ]
-            cells[role] = [own or other for own, other in zip(cells[role], twin, strict=True)]
+            both = zip(cells[role], twin, strict=True)
+            cells[role] = [other if own == "NA" or is_absent(own) else own for own, other in both]
         if "date" in cells:
             cells["time"] = list(map(" ".join, zip(cells["date"], cells["time"], strict=True)))
         return cells

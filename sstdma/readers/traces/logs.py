@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sstdma.readers.foreign import refuse_foreign_text
 from sstdma.readers.limits import MAX_ADDRESSES, MAX_PACKETS
 from sstdma.readers.tables.headings import is_total
-from sstdma.readers.tables.numbers import BLANKS, first_bad
+from sstdma.readers.tables.numbers import first_bad, is_absent
 from sstdma.readers.tables.table import Row, Table
 from sstdma.readers.traces.clocks import Clock
 from sstdma.readers.traces.columns import IP, Columns, open_log
@@ -21,8 +21,9 @@ from sstdma.words import counted
 _BATCH = 250
 """Rows converted at a time: so few that they are gone before the garbage collector looks."""
 _LONGEST_ADDRESS = 256
-_NO_ADDRESS = BLANKS | {"N/A", "n/a", "#N/A", "None", "null", "NULL", "nan", "NaN", "?", "→", "->"}
-_HARDWARE = re.compile(r"(\w\w:){5}\w\w|\S+_\w\w(:\w\w)+")
+_NO_HOST = re.compile(r"(?i)na|nil|unknown")
+_HARDWARE = re.compile(r"(\w\w:){5}\w\w|\S+_\w\w(:\w\w)+|\d+\.\d+\.\d+")
+"""Ethernet's and USB's addresses, as Wireshark shows them."""
 
 
 def read_log(source: TraceSource) -> Packets:
@@ -102,8 +103,10 @@ class _Log:
         self.source.limit(len(self.indexes) + 1, MAX_ADDRESSES, "addresses")
         if len(cell) > _LONGEST_ADDRESS:
             raise self.source.error("an address is too long", line)
-        if cell in _NO_ADDRESS or (self.columns.over_ip and self._is_no_host(cell)):
+        if is_absent(cell) or cell in ("→", "->") or self._is_no_host(cell):
             return -1
+        if cell == "NA":
+            self.source.note("read 'NA' as a station; for no address, write N/A")
         # For a tunnel, tshark lists the outer address and then the inner ones.
         address = (self.exported and cell.partition(",")[0]) or cell
         index = self.indexes.setdefault(address, len(self.places))
@@ -111,9 +114,9 @@ class _Log:
         return index
 
     def _is_no_host(self, cell: str) -> bool:
-        """Among IP addresses `NA` is none, nor is the hardware address that an export shows."""
-        hardware = self.exported and not self.source.options.stations and _HARDWARE.fullmatch(cell)
-        return bool(hardware) or cell.casefold() in ("na", "none", "unknown")
+        """Among IP addresses `NA` is none, nor is a hardware address unless `stations` is set."""
+        hardware = not self.source.options.stations and _HARDWARE.fullmatch(cell)
+        return self.columns.over_ip and bool(hardware or _NO_HOST.fullmatch(cell))
 
     def packets(self) -> Packets:
         source, per_unit = self.source, self.columns.bytes_per_unit

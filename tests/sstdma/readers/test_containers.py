@@ -79,7 +79,7 @@ def test_rivals_are_asked_about(matrices, refusal, write, sheet, total):
 
 
 def test_a_number_beside_what_cannot_be_read_is_not_the_demand(matrices, refusal):
-    assert "set demand.sheet" in refusal(matrices, saved(np.savez, x=D * 1j, k=[[3]]))
+    assert "not real numbers" in refusal(matrices, saved(np.savez, x=D * 1j, k=[[3]]))
 
 
 def test_an_axis_that_may_be_time_is_asked_about(matrices, advised):
@@ -116,3 +116,26 @@ FOREIGN = {
 @pytest.mark.parametrize("name", FOREIGN)
 def test_a_format_that_is_not_read_is_named(matrices, refusal, name):
     assert name in refusal(matrices, FOREIGN[name]())
+
+
+def test_the_only_table_is_read_beside_vectors_whatever_its_shape(matrices):
+    assert matrices(mat(x=D, load=[0.5, 0.9], d=[0, 1])).values.tolist() == [D.tolist()]
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda: mat(distances=np.eye(3), demand=[4, 1, 7]),
+        lambda: mat(mask=np.eye(3), x=np.eye(3) * 1j),
+        lambda: saved(np.savez, distances=np.eye(3), traffic=cell([1], [2, 3])),
+    ],
+)
+def test_a_square_array_is_not_taken_over_a_likelier_variable(matrices, refusal, write):
+    assert "set demand.sheet" in refusal(matrices, write())
+
+
+@pytest.mark.parametrize("size", [512, 4096])
+def test_hdf5_after_a_user_block_keeps_its_rows(matrices, tmp_path, size):
+    with h5py.File(path := tmp_path / "x.h5", "w", userblock_size=size) as root:
+        root["x"] = D
+    assert matrices(path).values.tolist() == [D.tolist()]

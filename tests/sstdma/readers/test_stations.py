@@ -142,3 +142,18 @@ def test_a_workbook_without_numbers(stations, refusal, tmp_path):
     book.active.merge_cells("B2:B3")
     book.save(path)
     assert "cell B3: the beam is blank or part of a merged cell" in refusal(stations, path)
+
+
+def test_a_unit_that_is_no_clear_rate_gets_a_warning(stations):
+    table = stations("NAME,DEMAND (MBPS)\nA,2\n")
+    assert table.demand_unit is None
+    assert table.notes[0].startswith("warning: input.csv: the unit in 'DEMAND (MBPS)' is not used")
+    assert stations("name,demand（Mbps）\nA,2\n").demand_unit == "Mbit/s"
+
+
+@pytest.mark.parametrize("slip", ["west", "West.", "Wset"])
+def test_a_misspelt_beam_gets_a_warning(stations, slip):
+    notes = stations(f"name,beam\nA,West\nB,West\nC,{slip}\nD,East\n").notes
+    assert notes[:-1] == (
+        f"warning: input.csv: {slip!r} and 'West' are read as two beams; is one misspelt?",
+    )
