@@ -114,8 +114,9 @@ def _edges_stand_out(outline: Outline) -> bool:
     if np.array_equal(top, down):
         return above or len(top) > 2
     if above:
+        shared = len({*top} & {*down}) >= max(2, min(len(top), len(down)) / 2)
         ordered = rising[0] and rising[1] and len(top) + len(down) > 5
-        return bool({*top} & {*down}) or ordered or (_like_ids(top, rest) and _like_ids(down, rest))
+        return shared or ordered or (_like_ids(top, rest) and _like_ids(down, rest))
     return rising == [True, True, False] and len(top) + len(down) >= 8
 
 
@@ -144,8 +145,9 @@ def _counts_stations(outline: Outline, edge: str) -> bool:
     if not (counts := counting(cells)) and not (all(np.diff(own) > 0) and _like_ids(own, rest)):
         return False
     names = counts and square and bool(long or own[0] > 100)
-    alone = long and len(cells) != others + 1 and not counting(lines[-1])
-    doubtful = alone or apart or not counts or (square and own[0] == 0 and rest.max() > own[-1])
+    alone = long and len(cells) != others + 1
+    from_zero = square and own[0] == 0 and rest.max() > own[-1]
+    doubtful = apart or not counts or ((alone or from_zero) and not counting(lines[-1]))
     if doubtful and not names:
         fix = source.fix("labels", edge, "none")
         raise source.error(f"{start} may be stations or demands; {fix}")

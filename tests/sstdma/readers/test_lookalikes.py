@@ -77,6 +77,14 @@ def test_small_numbers_that_happen_to_count_are_demands(matrices):
     assert matrices("0 1 2\n2 0 1\n2 2 2\n1 2 2\n").values.shape == (1, 4, 3)
 
 
+@pytest.mark.parametrize(
+    ("text", "total"),
+    [("0 1 2\n3 4 5\n6 7 8\n9 10 11\n", 66), ("0 70 50\n80 0 3\n70 1 0\n", 274)],
+)
+def test_a_ramp_and_a_busy_hub_are_demands(matrices, text, total):
+    assert matrices(text).values.sum() == total
+
+
 def test_sparse_rows_are_asked_about_only_if_they_resemble_a_series(matrices, advised):
     series, _ = advised(matrices, "0 7 0 0 0 0 0 5 0\n0 3 0 0 0 0 0 2 0\n")
     assert series.values.shape == (2, 3, 3)
