@@ -6,16 +6,19 @@ from contextlib import suppress
 
 import numpy as np
 
+from scheduler.auto import shakes
 from scheduler.auto.budget import Budget, Spent
 from scheduler.auto.greedy import HEAT, rough
 from scheduler.auto.plan import Plan
 from scheduler.auto.pool import Pool
 from scheduler.bounds import fewest_modes, least_time
 from scheduler.coupling import Coupling
+from scheduler.limited.board import Seating
 from scheduler.limited.filling import most_links
 from scheduler.limited.flows import in_least_time
 from scheduler.limited.nesting import network_of
 from scheduler.limited.priced import Setting, priced
+from scheduler.limited.repair import shorten
 from scheduler.schedule import Ints, Problem, Step
 from scheduler.search import Search
 
@@ -62,6 +65,38 @@ class _Portfolio:
         """Go on until `Spent` is raised."""
         self.start()
         self.tune()
+        self.seating = Seating.of(self.coupling)
+        while True:
+            self.improve()
+
+    def improve(self) -> None:
+        """Shake one of the best plans, and shorten it."""
+        plans = self.pool.plans
+        plan = plans[min(int(self.dice.expovariate(0.9)), len(plans) - 1)]
+        shaken = self.shake(plan)
+        self.pool.add(
+            shorten(shaken, self.coupling, self.seating, self.least, self.dice, self.budget)
+        )
+        self.budget.spend(2 * 10**5)
+
+    def shake(self, plan: Plan) -> Plan:
+        """One of the shakes, or one time in six none."""
+        roll = self.dice.randrange(6)
+        if roll == 0 and len(plan.durations) > self.fewest:
+            return shakes.drop(plan, self.dice, self.setting.d)
+        if roll == 1:
+            return shakes.split(plan, self.dice)
+        if roll == 2:
+            return shakes.tilt(plan, self.dice)
+        if roll >= 4:
+            return shakes.rebuild(plan, self.dice, self.complete)
+        return plan
+
+    def complete(self, part: Plan) -> Plan:
+        """Cover what `part` leaves by the best of three passes."""
+        left = part.unmet(self.search.demand).ravel()[self.coupling.places].clip(0)
+        passes = (self.build(left, self.near_setting(0.8)) for _ in range(3))
+        return min((Plan.join(part, rest) for rest in passes), key=self.pool.rank)
 
     def start(self) -> None:
         """Whatever the budget, make a schedule. Where limits nest, reach L and keep to any cap."""
