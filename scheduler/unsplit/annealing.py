@@ -1,0 +1,252 @@
+"""Annealing on the mode in which each window opens. A move swaps a chain between two modes.
+
+Durations follow from that choice. With d > 0 a mode lasts as long as its largest demand. With
+d = 0 it begins as soon as earlier windows have left room for all of its own.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.compiled import compiled, inlined, inner
+from scheduler.coupling import Coupling
+from scheduler.schedule import Ints
+
+_RESERVED = 2**62
+
+
+class Board(NamedTuple):
+    """Modes in order, some of them empty, each with the demands that open in it."""
+
+    coupling: Coupling
+    mode: Ints
+    """Each demand's."""
+    first: Ints
+    """A demand of each mode, or -1."""
+    after: Ints
+    """The next demand of the same mode, or -1."""
+    held: Ints
+    """For each mode, how many demands of each limit open in it."""
+    times: Ints
+    """With d = 0, when each mode begins."""
+    seats: Ints
+    """Where each limit's links begin in `free`."""
+    free: Ints
+    """With d = 0, from when each link of each limit is free."""
+    moved: Ints
+    """Whether each demand is in the chain at hand."""
+    work: Ints
+    """The work so far, and that of setting all times once."""
+
+    @classmethod
+    def of(cls, coupling: Coupling, mode: Ints, modes: int) -> "Board":
+        """The board of so many modes."""
+        order = mode.argsort(kind="stable")
+        is_first = np.diff(mode[order], prepend=-1) > 0
+        first, after = np.full(modes, -1), np.full(len(mode), -1)
+        first[mode[order[is_first]]] = order[is_first]
+        after[order[:-1]] = np.where(is_first[1:], -1, order[1:])
+        held = np.zeros((modes, len(coupling.capacities)), np.int64)
+        np.add.at(held, (mode[coupling.members.items], coupling.members.owners()), 1)
+        seats = np.append(0, coupling.capacities.cumsum())
+        times, free, moved = (np.zeros(size, np.int64) for size in (modes, seats[-1], len(mode)))
+        work = np.array([0, np.diff(coupling.members.starts) @ (5 + 2 * coupling.capacities)])
+        return cls(coupling, mode, first, after, held, times, seats, free, moved, work)
+
+
+class Setting(NamedTuple):
+    """What one run of annealing is to do. Costs are in slots."""
+
+    d: float
+    cap: int
+    """No move takes the modes above this."""
+    heat: float
+    crowding: float
+    """A mode of n demands costs this times the root of n, which drains the small ones."""
+    work: int
+
+
+def anneal(coupling: Coupling, starts: Ints, setting: Setting, seed: int) -> tuple[Ints, Ints]:
+    """The best starts that were met, and the last.
+
+    A move costs O(z) with d = 0, and otherwise about the size of its chain and two modes.
+    """
+    times, mode = np.unique(starts, return_inverse=True)
+    if setting.d:
+        board = Board.of(coupling, mode, len(times) + 1)
+    else:  # Order matters, so a new mode may be wanted anywhere.
+        board = Board.of(coupling, 2 * mode + 1, 2 * len(times) + 1)
+    best = board.mode.copy()
+    _anneal(board, setting, np.array([seed]), best)
+    return _starts(Board.of(coupling, best, len(board.first)), setting.d), _starts(board, setting.d)
+
+
+def _starts(board: Board, d: float) -> Ints:
+    if not d:
+        _set_times(board)
+        return board.times[board.mode]
+    durations = np.zeros_like(board.times)
+    np.maximum.at(durations, board.mode, board.coupling.amounts)
+    return (durations.cumsum() - durations)[board.mode]
+
+
+@compiled
+def _anneal(board: Board, setting: Setting, dice: Ints, best: Ints) -> None:
+    """Make moves until the work is done, and write each record to `best`."""
+    d, chain = setting.d, np.empty(len(best), np.int64)
+    time, modes = 0 if d else _set_times(board), 0  # With d > 0 only changes of time are known.
+    for demand in board.first:
+        modes += demand >= 0
+    least, fewest = time, modes
+    while board.work[0] < setting.work:
+        demand, other = _propose(board, d, dice)
+        one = board.mode[demand]
+        if other == one or not 0 <= other < len(board.first):
+            continue
+        old_time, old_modes, old_roots = _measure(board, one, other)
+        length = _swap_chain(board, demand, other, chain, dice)
+        new_time, new_modes, new_roots = _measure(board, one, other)
+        longer, more = new_time - old_time if d else _set_times(board) - time, new_modes - old_modes
+        rise = longer + d * more + setting.crowding * (new_roots - old_roots)
+        tolerance = -setting.heat * np.log((1 + _draw(dice, 2**30)) / 2**30)
+        if rise > tolerance or (more > 0 and modes >= setting.cap):
+            for at in range(length):
+                _move(board, chain[at], one + other - board.mode[chain[at]])
+            continue
+        time, modes = time + longer, modes + more
+        if (time - least + d * (modes - fewest), modes) < (0.0, fewest):
+            least, fewest = time, modes
+            for demand in range(len(best)):
+                best[demand] = board.mode[demand]
+
+
+@inlined
+def _propose(board: Board, d: float, dice: Ints) -> tuple[int, int]:
+    """A demand, and a mode for it: mostly the largest of its mode, or with d = 0 a mode nearby."""
+    demand, other = _draw(dice, len(board.mode)), _draw(dice, len(board.first))
+    board.work[0] += 100
+    if not _draw(dice, 4):
+        return demand, other
+    if not d:
+        return demand, board.mode[demand] + _draw(dice, 9) - 4
+    amounts, mate = board.coupling.amounts, board.first[board.mode[demand]]
+    while mate >= 0:
+        if amounts[mate] > amounts[demand] and _draw(dice, 4):
+            demand = mate
+        mate = board.after[mate]
+    return demand, other
+
+
+@inner
+def _measure(board: Board, one: int, other: int) -> tuple[int, int, float]:
+    """Sums over two modes: the largest demand, whether there is any, and the root of how many."""
+    time, modes, roots = 0, 0, 0.0
+    for q in (one, other):
+        largest, size, demand = 0, 0, board.first[q]
+        while demand >= 0:
+            largest, size = max(largest, board.coupling.amounts[demand]), size + 1
+            demand = board.after[demand]
+        time, modes, roots = time + largest, modes + (size > 0), roots + np.sqrt(size)
+        board.work[0] += 4 * size
+    return time, modes, roots
+
+
+@inlined
+def _swap_chain(board: Board, demand: int, other: int, chain: Ints, dice: Ints) -> int:
+    """Move a demand to another mode, and whatever is in its way back, and so on (a Kempe chain).
+
+    Return how many of `chain` have moved. None moves twice: those that came fitted together.
+    """
+    one, (firsts, limits) = board.mode[demand], board.coupling.limits
+    _move(board, demand, other)
+    chain[0], board.moved[demand], length, done = demand, 1, 1, 0
+    while done < length:
+        demand, done = chain[done], done + 1
+        q = board.mode[demand]
+        for at in range(firsts[demand], firsts[demand + 1]):
+            if board.held[q, limits[at]] > board.coupling.capacities[limits[at]]:
+                rival = _rival(board, q, limits[at], dice)
+                _move(board, rival, one + other - q)
+                chain[length], board.moved[rival], length = rival, 1, length + 1
+    for at in range(length):
+        board.moved[chain[at]] = 0
+    return length
+
+
+@inlined
+def _rival(board: Board, q: int, limit: int, dice: Ints) -> int:
+    """Any demand of this limit that was in mode q before the chain began."""
+    firsts, members = board.coupling.members
+    begin, end = firsts[limit], firsts[limit + 1]
+    at, looks = begin + _draw(dice, end - begin), 10
+    while board.mode[members[at]] != q or board.moved[members[at]]:
+        at, looks = at + 1 if at + 1 < end else begin, looks + 1
+    board.work[0] += 2 * looks
+    return int(members[at])
+
+
+@inner
+def _move(board: Board, demand: int, q: int) -> None:
+    old, (firsts, limits) = board.mode[demand], board.coupling.limits
+    before = board.first[old]
+    if before == demand:
+        board.first[old] = board.after[demand]
+    else:
+        while board.after[before] != demand:
+            before = board.after[before]
+            board.work[0] += 2
+        board.after[before] = board.after[demand]
+    board.after[demand], board.first[q], board.mode[demand] = board.first[q], demand, q
+    for at in range(firsts[demand], firsts[demand + 1]):
+        board.held[old, limits[at]] -= 1
+        board.held[q, limits[at]] += 1
+    board.work[0] += 20 + 4 * (firsts[demand + 1] - firsts[demand])
+
+
+@compiled
+def _set_times(board: Board) -> int:
+    """Begin each mode as early as can be with d = 0; return when the last window ends."""
+    board.free.fill(0)
+    now = end = 0
+    for q in range(len(board.first)):
+        demand = board.first[q]
+        while demand >= 0:
+            now, demand = max(now, _reserve(board, demand)), board.after[demand]
+        board.times[q], demand = now, board.first[q]
+        while demand >= 0:
+            end = max(end, now + board.coupling.amounts[demand])
+            _occupy(board, demand, now + board.coupling.amounts[demand])
+            demand = board.after[demand]
+    board.work[0] += 4 * len(board.first) + board.work[1]
+    return end
+
+
+@inlined
+def _reserve(board: Board, demand: int) -> int:
+    """Reserve the link of each limit that is free first; return when all of them are."""
+    (firsts, limits), ready = board.coupling.limits, 0
+    for at in range(firsts[demand], firsts[demand + 1]):
+        seat = board.seats[limits[at]]
+        for other in range(seat + 1, board.seats[limits[at] + 1]):
+            if board.free[other] < board.free[seat]:
+                seat = other
+        ready, board.free[seat] = max(ready, board.free[seat]), _RESERVED
+    return ready
+
+
+@inlined
+def _occupy(board: Board, demand: int, until: int) -> None:
+    """Fill a reserved link of each limit."""
+    firsts, limits = board.coupling.limits
+    for at in range(firsts[demand], firsts[demand + 1]):
+        seat = board.seats[limits[at]]
+        while board.free[seat] != _RESERVED:
+            seat += 1
+        board.free[seat] = until
+
+
+@inner
+def _draw(dice: Ints, below: int) -> int:
+    """A random number from 0 up to `below`, by Knuth's 64-bit congruential generator."""
+    dice[0] = dice[0] * 6364136223846793005 + 1442695040888963407
+    return int((dice[0] >> 12 & (2**52 - 1)) / 2**52 * below)

@@ -1,0 +1,192 @@
+"""With d = 0: look for starts within a deadline, by deciding which of two rivals goes first.
+
+Rivals share a limit of one link. Each demand has a head and a tail: the time that must pass before
+and after its window. Decisions raise them, and they force further decisions. The search branches
+where windows overlap, with little room, among demands that have often been in a dead end.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.compiled import compiled, inlined, inner
+from scheduler.coupling import Coupling
+from scheduler.limits import Lists
+from scheduler.schedule import Floats, Ints
+
+FOUND, GAVE_UP, IMPOSSIBLE = range(3)
+_DEAD_ENDS = 200
+"""A search gives up after so many. The next starts afresh, but with the blame that they gave."""
+_WORK = 5 * 10**8
+
+
+def rivals(coupling: Coupling, starts: Ints, shared: Ints, dice: np.random.Generator) -> Lists:
+    """Each demand's rivals. A limit of several links counts only if it is among `shared`.
+
+    Its demands are then dealt to its links at random, in a way that `starts` keeps to.
+    """
+    ends, clash = starts + coupling.amounts, np.zeros((len(starts), len(starts)), bool)
+    groups = [coupling.members.row(limit) for limit in np.flatnonzero(coupling.capacities == 1)]
+    for limit in shared:
+        demands, free = coupling.members.row(limit), [0] * coupling.capacities[limit]
+        links: list[list[int]] = [[] for _ in free]
+        for demand in demands[starts[demands].argsort(kind="stable")]:
+            idle = [link for link, since in enumerate(free) if since <= starts[demand]]
+            link = idle[int(dice.random() * len(idle))]
+            free[link] = ends[demand]
+            links[link].append(demand)
+        groups += [np.array(link, np.int64) for link in links]
+    for group in groups:
+        clash[group[:, None], group] = True
+    np.fill_diagonal(clash, False)
+    return Lists(np.append(0, clash.sum(axis=1).cumsum()), np.flatnonzero(clash) % len(starts))
+
+
+def broken(coupling: Coupling, starts: Ints) -> Ints:
+    """The limits that these starts exceed."""
+    demands, limits = coupling.members.items, np.tile(coupling.members.owners(), 2)
+    times = np.append((starts + coupling.amounts)[demands], starts[demands])
+    changes, order = np.repeat([-1, 1], len(demands)), np.lexsort((times, limits))
+    return np.unique(limits[order][changes[order].cumsum() > coupling.capacities[limits[order]]])
+
+
+class _Shop(NamedTuple):
+    """A search. Side 0 looks forward in time and side 1 backward, so one rule serves both."""
+
+    amounts: Ints
+    rivals: Lists
+    deadline: int
+    blame: Floats
+    margin: Ints
+    """The heads, and the tails."""
+    precedes: NDArray[np.int8]
+    """1 if the row's demand goes before the column's, -1 if after, 0 if that is open."""
+    decided: Ints
+    """Those decisions in order, as pairs."""
+    stale: Ints
+    """A ring of the margins whose rise is yet to be passed on, each as 2 * demand + side."""
+    is_stale: Ints
+    counts: Ints
+
+
+_DECIDED, _READ, _WRITTEN, _VISITS = range(4)
+
+
+def sequence(
+    amounts: Ints, rivals: Lists, deadline: int, guide: Ints, blame: Floats
+) -> tuple[int, Ints, int]:
+    """The outcome, the starts if they were found, and the work. `blame` is added to.
+
+    Each choice first follows the order of `guide`. A step costs O(pairs of rivals).
+    """
+    z, pairs = len(amounts), len(rivals.items) // 2
+    margin, precedes = np.zeros((2, z), np.int64), np.zeros((z, z), np.int8)
+    decided, counts = np.empty((pairs, 2), np.int64), np.array([0, 0, 2 * z, 0])
+    stale = np.arange(2 * z), np.ones(2 * z, np.int64)
+    shop = _Shop(amounts, rivals, deadline, blame, margin, precedes, decided, *stale, counts)
+    depth = min(pairs, 8 * z) + 1
+    outcome = _branch(shop, guide, np.empty((depth, 2, z), np.int64), np.empty(depth, np.int64))
+    return outcome, margin[0], 4 * int(counts[_VISITS])
+
+
+@compiled
+def _branch(shop: _Shop, guide: Ints, margins: Ints, marks: Ints) -> int:
+    """Depth first. `margins` and `marks` keep the state before each choice that is still open."""
+    depth = dead_ends = 0
+    while dead_ends < _DEAD_ENDS and depth < len(marks) and 4 * shop.counts[_VISITS] < _WORK:
+        if _propagate(shop):
+            early, late = _worst_overlap(shop)
+            if early < 0:
+                return FOUND
+            if guide[early] > guide[late]:
+                early, late = late, early
+            _copy(shop.margin, margins[depth])
+            marks[depth], depth = shop.counts[_DECIDED], depth + 1
+        elif depth:
+            depth, dead_ends = depth - 1, dead_ends + 1
+            _copy(margins[depth], shop.margin)
+            for at in range(marks[depth], shop.counts[_DECIDED]):
+                one, other = shop.decided[at, 0], shop.decided[at, 1]
+                shop.precedes[one, other] = shop.precedes[other, one] = 0
+            shop.counts[_DECIDED] = marks[depth]
+            late, early = shop.decided[marks[depth], 0], shop.decided[marks[depth], 1]
+        else:
+            return IMPOSSIBLE
+        _decide(shop, early, late)
+    return GAVE_UP
+
+
+@inner
+def _propagate(shop: _Shop) -> bool:
+    """Pass on every rise of a margin; return whether the deadline can still be met."""
+    (firsts, rivals), margin, counts, holds = shop.rivals, shop.margin, shop.counts, True
+    while counts[_READ] < counts[_WRITTEN]:
+        entry = shop.stale[counts[_READ] % len(shop.stale)]
+        counts[_READ] += 1
+        shop.is_stale[entry] = 0
+        demand, side = entry // 2, entry % 2
+        end = margin[side, demand] + shop.amounts[demand]
+        for at in range(firsts[demand], firsts[demand + 1] if holds else 0):
+            rival = rivals[at]
+            leads = shop.precedes[demand, rival] * (1 - 2 * side)
+            can_lead = end + shop.amounts[rival] + margin[1 - side, rival] <= shop.deadline
+            if leads > 0 and not can_lead:
+                shop.blame[demand] += 1
+                shop.blame[rival] += 1
+                holds = False
+                break
+            if leads > 0 and margin[side, rival] < end:
+                margin[side, rival] = end
+                _mark_stale(shop, 2 * rival + side)
+            elif leads == 0 and not can_lead:
+                _decide(shop, demand if side else rival, rival if side else demand)
+        counts[_VISITS] += 5 + firsts[demand + 1] - firsts[demand]
+    return holds
+
+
+@inlined
+def _worst_overlap(shop: _Shop) -> tuple[int, int]:
+    """Of the rivals that overlap if all start at their heads, the most pressed; or -1 and -1."""
+    (firsts, rivals), amounts, margin = shop.rivals, shop.amounts, shop.margin
+    worst, most = (-1, -1), 0.0
+    for one in range(len(amounts)):
+        for at in range(firsts[one], firsts[one + 1]):
+            other = rivals[at]
+            if 0 <= margin[0, other] - margin[0, one] < amounts[one]:
+                weight = (shop.blame[one] + shop.blame[other]) * min(amounts[one], amounts[other])
+                pressure = weight / (_room(shop, one) + _room(shop, other))
+                if pressure > most:
+                    worst, most = (one, other), pressure
+    shop.counts[_VISITS] += len(rivals) // 2
+    return worst
+
+
+@inlined
+def _room(shop: _Shop, demand: int) -> float:
+    """How many starts the demand has left."""
+    taken = shop.margin[0, demand] + shop.amounts[demand] + shop.margin[1, demand]
+    return float(shop.deadline - taken + 1)
+
+
+@inlined
+def _decide(shop: _Shop, early: int, late: int) -> None:
+    at = shop.counts[_DECIDED]
+    shop.decided[at, 0], shop.decided[at, 1], shop.counts[_DECIDED] = early, late, at + 1
+    shop.precedes[early, late], shop.precedes[late, early] = 1, -1
+    _mark_stale(shop, 2 * early)
+    _mark_stale(shop, 2 * late + 1)
+
+
+@inlined
+def _mark_stale(shop: _Shop, entry: int) -> None:
+    if not shop.is_stale[entry]:
+        shop.stale[shop.counts[_WRITTEN] % len(shop.stale)], shop.is_stale[entry] = entry, 1
+        shop.counts[_WRITTEN] += 1
+
+
+@inner
+def _copy(source: Ints, target: Ints) -> None:
+    for side in range(2):
+        for demand in range(source.shape[1]):
+            target[side, demand] = source[side, demand]

@@ -1,0 +1,37 @@
+"""A schedule that splits nothing is a start for each demand. Here starts become modes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scheduler.coupling import Coupling
+from scheduler.schedule import Ints, Step
+
+
+def extent(coupling: Coupling, starts: Ints) -> tuple[int, int]:
+    """The transmission time and the number of modes."""
+    return int((starts + coupling.amounts).max()), len(np.unique(starts))
+
+
+def steps(coupling: Coupling, starts: Ints) -> Iterator[Step]:
+    """A mode for each time at which windows open. A link that is done stays lit until the next."""
+    ends, times = starts + coupling.amounts, np.unique(starts)
+    first = times.searchsorted(starts)
+    spans = times.searchsorted(ends) - first
+    demands = np.arange(len(starts)).repeat(spans)
+    modes = np.arange(len(demands)) - (spans.cumsum() - spans - first)[demands]
+    _, rows, columns = coupling.step(0, demands[modes.argsort(kind="stable")])
+    bounds = [0, *np.bincount(modes).cumsum().tolist()]
+    times = [*times.tolist(), int(ends.max())]
+    for q in range(len(bounds) - 1):
+        links = slice(bounds[q], bounds[q + 1])
+        yield Step(times[q + 1] - times[q], rows[links], columns[links])
+
+
+def starts_of(coupling: Coupling, modes: Iterator[Step]) -> Ints:
+    """The starts in modes that each hold whole demands."""
+    starts, now = np.zeros_like(coupling.amounts), 0
+    for duration, rows, columns in modes:
+        starts[coupling.places.searchsorted(rows * coupling.receivers + columns)] = now
+        now += duration
+    return starts
