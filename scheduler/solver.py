@@ -79,14 +79,16 @@ def trade_off(problem: Problem, time_limit: float | None = None) -> list[Schedul
 
     A point's `lower_bound` holds for schedules with no more modes than it has, and `optimal` says
     that it is proved: those are no shorter, and fewer modes are longer. The default limit is 60 s.
+    The points and their bounds leave out the dead time, but it still ends their windows.
     """
     from scheduler.exact.proofs import front
 
-    problem = _in_slots(replace(problem, reconfiguration=Fraction(0)))
-    method, points = Method("exact", time_limit=time_limit), []
+    problem = _in_slots(problem)
+    method = Method("exact", time_limit=time_limit, unaware_of="reconfiguration")
+    undelayed, points = replace(problem, reconfiguration=Fraction(0)), []
     for steps, bound, proved in front(_search(problem, method)):
         modes = _checked(tuple(step.mode() for step in steps), problem, method)
-        points.append(Schedule.of(problem, modes, method.name, Fraction(bound), proved))
+        points.append(Schedule.of(undelayed, modes, method.name, Fraction(bound), proved))
     return points
 
 

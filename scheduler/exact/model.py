@@ -1,75 +1,75 @@
-"""The CP-SAT model: the least transmission time with a given number of modes."""
+"""The least transmission time with a given number of modes."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from ortools.sat.python import cp_model
 
+from scheduler.exact.question import Question
+from scheduler.exact.windows import counts_windows, stays_lit
 from scheduler.peeling import replayed
-from scheduler.schedule import Matrix, Step
+from scheduler.schedule import Problem, Step
 
 
-class Model:
-    """At most `modes` modes that cover `demand` in `least` to `most` slots, as few as can be."""
+class Model(Question):
+    """At most `modes` modes, each with a duration, its links and the slots that they use."""
 
-    def __init__(self, demand: Matrix, k: int, modes: int, least: int, most: int) -> None:
-        self.demand, self.least, self.most = demand, least, most
-        self.found: tuple[Step, ...] | None = None
-        self.rows, self.columns = demand.nonzero()
-        needs = demand[self.rows, self.columns].tolist()
-        limits = [
-            (np.flatnonzero(side == station).tolist(), 1)
-            for side in (self.rows, self.columns)
-            for station in np.unique(side)
-        ] + [(list(range(len(needs))), k)]
-
-        model: Any = cp_model.CpModel()
-        self.model = model
+    def __init__(self, problem: Problem, modes: int, least: int, most: int) -> None:
+        super().__init__(problem, least, most)
+        model, needs = self.model, self.needs
         self.durations = [model.new_int_var(0, max(needs), "") for _ in range(modes)]
         self.linked = [[model.new_bool_var("") for _ in needs] for _ in range(modes)]
-        carried = [[model.new_int_var(0, need, "") for need in needs] for _ in range(modes)]
-        for duration, linked, slots in zip(self.durations, self.linked, carried, strict=True):
+        used = [[model.new_int_var(0, need, "") for need in needs] for _ in range(modes)]
+        for duration, linked, slots in zip(self.durations, self.linked, used, strict=True):
             for pair, need in enumerate(needs):
                 model.add(slots[pair] <= duration)
                 model.add(slots[pair] <= need * linked[pair])
                 model.add(slots[pair] >= linked[pair])
-            for pairs, width in limits:
+            for pairs, width in self.limits:
                 model.add(sum(linked[pair] for pair in pairs) <= width)
                 model.add(sum(slots[pair] for pair in pairs) <= width * duration)  # Implied.
         for pair, need in enumerate(needs):
-            model.add(sum(slots[pair] for slots in carried) == need)
-            model.add_bool_or(linked[pair] for linked in self.linked)  # Implied.
-        for q in range(modes - 1):
-            model.add(self.durations[q] >= self.durations[q + 1])
-        model.add_linear_constraint(sum(self.durations), least, most)
-        model.minimize(sum(self.durations))
+            self._cover(need, [each[pair] for each in self.linked], [each[pair] for each in used])
+        self._break_symmetry()
+        self.minimise(sum(self.durations))
 
-    def solve(self, seconds: float, report: Callable[[], None]) -> None:
-        """Set `found` and raise `least` as far as time allows, also if Ctrl-C cuts that short."""
-        solver: Any = cp_model.CpSolver()
-        solver.parameters.max_time_in_seconds = max(seconds, 0)
-        solver.parameters.num_workers = 1
-        solver.parameters.catch_sigint_signal = False
-        with ThreadPoolExecutor(1) as thread:  # Python hears Ctrl-C only outside the solver.
-            running = thread.submit(solver.solve, self.model)
-            try:
-                while wait([running], timeout=0.1).not_done:
-                    report()
-            finally:
-                while wait([running], timeout=0.01).not_done:
-                    solver.stop_search()
-                self._read(solver, running.result())
+    def _cover(self, need: int, linked: Sequence[Any], slots: Sequence[Any]) -> None:
+        """One pair's slots pay for its demand and the guards of its windows."""
+        model, problem, further = self.model, self.problem, 0
+        if not problem.split:
+            model.add_exactly_one(self._beginnings(linked))
+        elif problem.guard:
+            further = self.further_guards(self._beginnings(linked))
+        model.add(sum(slots) == need + further)
+        model.add_bool_or(linked)  # Implied.
 
-    def _read(self, solver: Any, status: Any) -> None:
-        if status == cp_model.INFEASIBLE:
-            self.least = self.most + 1
-        elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            self.least = max(self.least, int(solver.best_objective_bound))
-            held = np.array([[solver.boolean_value(x) for x in linked] for linked in self.linked])
-            steps = (
-                Step(solver.value(duration), self.rows[links], self.columns[links])
-                for duration, links in zip(self.durations, held, strict=True)
-            )
-            self.found = tuple(replayed(self.demand, steps))
+    def _beginnings(self, linked: Sequence[Any]) -> Sequence[Any]:
+        """For each mode, whether one of a pair's windows begins with it."""
+        if not stays_lit(self.problem):
+            return linked
+        model, beginnings = self.model, [linked[0]]
+        for before, now in pairwise(linked):
+            beginnings.append(begins := model.new_bool_var(""))
+            model.add_bool_or(before, ~now, begins)
+            model.add_bool_and(~before, now).only_enforce_if(begins)
+        return beginnings
+
+    def _break_symmetry(self) -> None:
+        """The longest mode goes first or, where the order matters, the empty ones go last."""
+        model = self.model
+        for one, following in pairwise(self.durations):
+            if stays_lit(self.problem):
+                is_empty = model.new_bool_var("")
+                model.add(one >= 1).only_enforce_if(~is_empty)
+                model.add(one + following == 0).only_enforce_if(is_empty)
+            else:
+                model.add(one >= following)
+
+    def steps(self, solver: Any) -> Iterable[Step]:
+        held = ([solver.boolean_value(x) for x in linked] for linked in self.linked)
+        steps = (
+            self.coupling.step(solver.value(duration), np.flatnonzero(links))
+            for duration, links in zip(self.durations, held, strict=True)
+        )
+        return steps if counts_windows(self.problem) else replayed(self.problem.demand, steps)

@@ -1,54 +1,70 @@
 """`exact` and the trade-off: `auto` proposes, and CP-SAT settles one number of modes at a time."""
 
 import math
-from collections.abc import Callable, Iterator
 from dataclasses import replace
-from fractions import Fraction
-from importlib import import_module
-from importlib.util import find_spec
-from itertools import count
 from typing import NamedTuple
 
-import numpy as np
-
-from scheduler.auto.portfolio import auto
-from scheduler.bounds import fewest_modes, least_time, least_times
-from scheduler.schedule import Matrix, SchedulingError, Step, UnavailableError, transmission_time
+from scheduler.exact.knowledge import Knowledge
+from scheduler.schedule import SchedulingError, Step, transmission_time
 from scheduler.search import Search, score
-
-SECONDS = 60.0
-"""The time limit when none is given."""
-_LARGEST = 20_000
-"""The most demands times modes."""
 
 
 def exact(search: Search) -> None:
     """Improve `search` until its best is proved optimal, or time is up."""
-    proof = _Proof(search, search.offer)
-    proof.propose(search.d, search.max_modes)
+    if search.d and search.problem.guard >= 1:
+        _with_guard_as_dead_time(search)
+        return
+    known, cap = Knowledge(search), search.max_modes
+    known.propose(cap)
     if search.proved:
         return
 
     def most(modes: int) -> int:
         """The longest transmission with which that many modes would be an improvement."""
-        frame, held = score(search.best or (), search.d)
+        if search.best is None:
+            return known.ceiling
+        frame, held = score(search.best, search.d)
         time = frame - search.d * modes
         return math.floor(time) if modes < held else math.ceil(time) - 1
 
-    def hopeful() -> Iterator[int]:
-        """The numbers of modes with which a better schedule is not ruled out."""
-        for modes in count(proof.fewest):
-            if most(modes) < proof.least or modes > proof.enough:
-                return
-            if proof.bound(modes) <= most(modes):
-                yield modes
+    def doubts() -> dict[int, int]:
+        """The numbers of modes that might do better, each with its least transmission time.
+
+        One number beyond `known.counts` stands for all that are.
+        """
+        times = {modes: known.bound(modes) for modes in known.counts}
+        if known.more_may_help:
+            times[known.counts.stop] = known.least
+        return {modes: time for modes, time in times.items() if max(time, modes) <= most(modes)}
+
+    def hopeful() -> list[int]:
+        return [modes for modes in doubts() if modes in known.counts and modes <= (cap or modes)]
 
     try:
-        cap = search.max_modes or math.inf
-        proof.settle(lambda: [modes for modes in hopeful() if modes <= cap], most)
+        known.settle_least(share=0.05 if search.d or cap else 0.3)
+        known.settle(hopeful, most)
+        if not cap and doubts():
+            known.settle_least(share=0.7)
+            known.settle(hopeful, most)
     finally:
-        floors = [(proof.bound(modes) + search.d * modes, modes) for modes in hopeful()]
-        search.floor = min([score(search.best or (), search.d), *floors])
+        if search.best is not None:
+            floors = [(time + search.d * modes, modes) for modes, time in doubts().items()]
+            search.floor = max(search.floor, min([score(search.best, search.d), *floors]))
+    if search.best is None and not hopeful():
+        raise SchedulingError(f"max_modes is {cap}, but this payload's limits need more modes")
+
+
+def _with_guard_as_dead_time(search: Search) -> None:
+    """Where the switch stops, each mode begins with a guard, whose whole slots are dead time."""
+    whole, part = divmod(search.problem.guard, 1)
+    problem = replace(search.problem, reconfiguration=search.d + whole, guard=part)
+    inner = replace(search, problem=problem)
+    try:
+        exact(inner)
+    finally:
+        if inner.best is not None:
+            search.offer(step._replace(duration=step.duration + whole) for step in inner.best)
+            search.floor = max(search.floor, inner.floor)
 
 
 class Point(NamedTuple):
@@ -61,106 +77,32 @@ class Point(NamedTuple):
 
 
 def front(search: Search) -> list[Point]:
-    """The least transmission time for each number of modes that shortens it, fewest first."""
-    found: list[tuple[Step, ...]] = []
-    proof = _Proof(search, found.append)
+    """The least transmission time for each number of modes that shortens it, fewest first.
 
-    def time(modes: int) -> int:
-        return min(transmission_time(steps) for steps in found if len(steps) <= modes)
+    The search's d must be 0, or so small that it only says that a change of mode ends all windows.
+    """
+    known = Knowledge(search)
 
     def hopeful() -> list[int]:
-        counts = range(proof.fewest, len(found[0]))
-        return [modes for modes in counts if proof.bound(modes) < time(modes)]
+        return [modes for modes in known.counts if known.bound(modes) < known.time(modes)]
 
-    proof.propose(search.d, None)
-    proof.propose(search.d, proof.fewest)
-    search.offer(found[0])
+    known.propose(None)
+    known.propose(known.fewest)
     with search.interruptible():
+        known.settle_least(share=0.2)
+        proposed = len(known.found[0])
         for modes in hopeful():
-            if modes > proof.fewest and search.elapsed < proof.limit / 2:
-                proof.propose(search.d, modes, share=0.3 / len(found[0]))
-        proof.settle(hopeful, lambda modes: time(modes) - 1)
+            if known.fewest < modes < proposed and search.elapsed < known.limit / 2:
+                known.propose(modes, share=0.3 / proposed)
+        known.settle(hopeful, lambda modes: known.time(modes) - 1)
+        if known.more_may_help:
+            known.settle_least(share=0.7)
+            known.settle(hopeful, lambda modes: known.time(modes) - 1)
 
     points: list[Point] = []
-    for steps in sorted(found, key=lambda steps: (len(steps), transmission_time(steps))):
+    for steps in sorted(known.found, key=lambda steps: (len(steps), transmission_time(steps))):
         modes, slots = len(steps), transmission_time(steps)
         if not points or slots < transmission_time(points[-1].steps):
-            needed = modes == proof.fewest or proof.bound(modes - 1) > slots
-            points.append(Point(steps, proof.bound(modes), needed and proof.bound(modes) == slots))
+            needed = modes == known.fewest or known.bound(modes - 1) > slots
+            points.append(Point(steps, known.bound(modes), needed and known.bound(modes) == slots))
     return points
-
-
-class _Proof:
-    """What is known of the least transmission time with each number of modes."""
-
-    def __init__(self, search: Search, keep: Callable[[tuple[Step, ...]], None]) -> None:
-        self.search, self.keep = search, keep
-        demand, problem = search.demand, search.problem
-        self.least, self.fewest = least_time(problem), fewest_modes(problem)
-        self.enough = int(np.count_nonzero(demand)) + sum(demand.shape)
-        """`critical-lines` reaches L with no more modes than this."""
-        self.limit = SECONDS if search.time_limit is None else search.time_limit
-        _require_fit(demand, self.least, self.fewest)
-        self.bounds = dict(least_times(problem))
-
-    def bound(self, modes: int) -> int:
-        """No schedule of at most that many modes transmits for less."""
-        return max([self.least, *(time for more, time in self.bounds.items() if more >= modes)])
-
-    def propose(self, d: Fraction, cap: int | None, share: float = 0.1) -> None:
-        """Keep what `auto` finds in at most about that share of the time."""
-        search = self.search
-        effort = min(search.effort, self.limit * share / 4)
-        proposal = Search(
-            replace(search.problem, reconfiguration=d), effort, None, cap, search.progress
-        )
-        try:
-            auto(proposal)
-        finally:
-            if proposal.best is not None:
-                self.keep(proposal.best)
-
-    def settle(self, hopeful: Callable[[], list[int]], most: Callable[[int], int]) -> None:
-        """Give each hopeful number of modes its turn, round and round while time lasts."""
-        _load_solver()
-        from scheduler.exact.model import Model
-
-        search, modes = self.search, 0
-        while (counts := hopeful()) and (seconds := self.limit - search.elapsed) > 0:
-            waiting = [later for later in counts if later > modes] or counts
-            modes = waiting[0]
-            model = Model(search.demand, search.k, modes, self.bound(modes), most(modes))
-            try:
-                model.solve(seconds / min(len(waiting), 3), search.report)
-            finally:
-                self.bounds[modes] = model.least
-                if model.found:
-                    self.keep(model.found)
-
-
-def _load_solver() -> None:
-    """Import OR-Tools, which fails beside a protobuf or a C++ runtime that does not suit it."""
-    try:
-        import_module("ortools.sat.python.cp_model")
-    except MemoryError:
-        raise
-    except Exception as cause:
-        reason = str(cause).strip().partition("\n")[0]
-        raise UnavailableError(
-            f"OR-Tools does not load ({reason}); try pip install --force-reinstall ortools"
-        ) from None
-
-
-def _require_fit(demand: Matrix, least: int, fewest: int) -> None:
-    if find_spec("ortools") is None:
-        raise UnavailableError(
-            'proofs need OR-Tools: pip install ".[exact]" in the checkout, or pip install ortools'
-        )
-    demands = int(np.count_nonzero(demand))
-    if demands * fewest > _LARGEST:
-        raise SchedulingError(
-            f"{demands:,} demands in {fewest:,} or more modes are too many for exact, "
-            f"which takes up to {_LARGEST:,} demands x modes; use auto"
-        )
-    if least >= 2**48:
-        raise SchedulingError("exact takes frames of less than 2^48 slots; use auto")

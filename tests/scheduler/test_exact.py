@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from scheduler import SchedulingError
+from scheduler import Problem, SchedulingError
 from scheduler.exact.model import Model
 from scheduler.schedule import transmission_time
 from tests.scheduler.cases import (
@@ -35,7 +35,7 @@ def test_agrees_with_brute_force_even_from_a_poor_start(problem, d):
 @given(tiny_problems.filter(lambda problem: problem[0].any()))
 def test_the_model_alone_agrees_with_brute_force(problem):
     for time, modes in brute_front(*problem):
-        model = Model(*problem, modes, 0, 100)
+        model = Model(Problem.numbered(*problem, 0), modes, 0, 100)
         model.solve(60, lambda: None)
         assert model.least == transmission_time(model.found) == time
 

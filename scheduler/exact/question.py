@@ -1,0 +1,81 @@
+"""What all models share: they ask CP-SAT for the least transmission time within a range."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from fractions import Fraction
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from scheduler.bounds import with_guards
+from scheduler.coupling import Coupling
+from scheduler.schedule import Problem, Step
+
+
+class TooLarge(Exception):
+    """A model would be too large to build."""
+
+
+class Question:
+    """Is there a schedule of `least` to `most` slots, and which is the shortest?"""
+
+    def __init__(self, problem: Problem, least: int, most: int) -> None:
+        self.problem, self.least, self.most = problem, least, most
+        self.found: tuple[Step, ...] | None = None
+        self.is_answered = False
+        self.model: Any = cp_model.CpModel()
+        self.coupling = coupling = Coupling.of(problem)
+        self.needs: list[int] = with_guards(problem).ravel()[coupling.places].tolist()
+        """For how long each demand's link must be open if it has one window."""
+        self.limits: list[tuple[list[int], int]] = [
+            (coupling.members.row(limit).tolist(), links)
+            for limit, links in enumerate(coupling.capacities.tolist())
+        ]
+        """The demands of each limit, and how many of them a mode may hold."""
+
+    def steps(self, solver: Any) -> Iterable[Step]:
+        """The schedule in a solution."""
+        raise NotImplementedError
+
+    def further_guards(self, windows: Sequence[Any]) -> Any:
+        """The whole slots that a pair's guards take beyond the one in `needs`.
+
+        `windows` holds a Boolean for each window that the pair may have.
+        """
+        whole, part = divmod(self.problem.guard, 1)
+        # A fraction in small terms, whose multiples round up as those of the true one do.
+        part = min(Fraction(math.ceil(r * part), r) for r in range(1, len(windows) + 1))
+        rounded = self.model.new_int_var(math.ceil(part), math.ceil(part * len(windows)), "")
+        self.model.add(sum(windows) >= 1)
+        self.model.add(part.denominator * rounded >= part.numerator * sum(windows))
+        return whole * sum(windows) + rounded - math.ceil(self.problem.guard)
+
+    def minimise(self, time: Any) -> None:
+        """Name the transmission time."""
+        self.model.add_linear_constraint(time, self.least, self.most)
+        self.model.minimize(time)
+
+    def solve(self, seconds: float, report: Callable[[], None]) -> None:
+        """Set `found` and raise `least` as far as time allows, also if Ctrl-C cuts that short."""
+        solver: Any = cp_model.CpSolver()
+        solver.parameters.max_time_in_seconds = max(seconds, 0)
+        solver.parameters.num_workers = 1
+        solver.parameters.catch_sigint_signal = False
+        with ThreadPoolExecutor(1) as thread:  # Python hears Ctrl-C only outside the solver.
+            running = thread.submit(solver.solve, self.model)
+            try:
+                while wait([running], timeout=0.1).not_done:
+                    report()
+            finally:
+                while wait([running], timeout=0.01).not_done:
+                    solver.stop_search()
+                self._read(solver, running.result())
+
+    def _read(self, solver: Any, status: Any) -> None:
+        self.is_answered = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+        if status == cp_model.INFEASIBLE:
+            self.least = self.most + 1
+        elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            self.least = max(self.least, int(solver.best_objective_bound))
+            self.found = tuple(step for step in self.steps(solver) if len(step.rows))
