@@ -1,4 +1,4 @@
-"""Stations that share a beam, and the choice of a beam for those that can hop."""
+"""Stations that share a beam, some of which may hop between beams."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,12 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from scheduler import Floats, Limit
+from scheduler import Floats, Limit, Matrix
 from sstdma.errors import suggestion
 from sstdma.scenario.payload.ground import SIDES, Ground
-
-_NODES = 20_000
-"""The search for the best choice looks at no more branches than this."""
+from sstdma.scenario.payload.hopping import Hopping
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +62,7 @@ class Beams:
         return limits
 
     def choose(self, demand: Floats, fixed: Mapping[str, str]) -> dict[str, str]:
-        """A beam for each station: a plan's, or else so that L is least, and then S."""
+        """A beam for each station: a plan's, or else so that L is least."""
         options = dict(self.options)
         for name in fixed.keys() & options.keys():
             if fixed[name] not in options[name]:
@@ -75,40 +73,19 @@ class Beams:
             options[name] = (fixed[name],)
         if all(len(beams) == 1 for beams in options.values()) or not demand.any():
             return {name: beams[0] for name, beams in options.items()}
-        return self._best(options, demand)
+        return self._best(options, demand.astype(np.int64))
 
-    def _best(self, options: dict[str, tuple[str, ...]], demand: Floats) -> dict[str, str]:
-        """An integer program: a variable for each station and beam, and one for the worst load."""
-        from scipy.optimize import LinearConstraint, milp  # Slow to import.
-
-        choices = [(name, beam) for name, beams in options.items() for beam in beams]
-        one_each = np.array([[own == name for own, _ in choices] + [0] for name in options], float)
-        constraints, chosen = [LinearConstraint(one_each, 1, 1)], np.zeros(0)
-        for matrix in demand, np.sign(demand):
-            loads = self._loads(choices, matrix)
-            scale = loads.max() or 1
-            below_busiest = np.column_stack([loads / scale, np.full(len(loads), -1.0)])
-            found = milp(
-                np.append(np.zeros(len(choices)), 1),
-                integrality=np.append(np.ones(len(choices)), 0),
-                constraints=[*constraints, LinearConstraint(below_busiest, ub=0)],
-                options={"node_limit": _NODES, "mip_rel_gap": 0.01 / max(matrix.sum(), 1e4)},
-            )
-            if found.x is None:
-                break
-            chosen = np.rint(found.x[:-1])
-            # Fewer modes must not cost transmission time.
-            most = np.ceil((loads @ chosen).max() - 1e-9)
-            constraints.append(LinearConstraint(np.column_stack([loads, 0 * loads[:, 0]]), ub=most))
-        first = {name: beams[0] for name, beams in options.items()}
-        return first | dict(choices[at] for at in np.flatnonzero(chosen))
-
-    def _loads(self, choices: list[tuple[str, str]], demand: Floats) -> Floats:
-        """What each choice adds to each link of each beam, up and down."""
-        beams = {beam: at for at, beam in enumerate(self.carriers)}
-        loads = np.zeros((2, len(beams), len(choices)))
-        for way, (side, sums) in enumerate(zip(SIDES, (demand.sum(1), demand.sum(0)), strict=True)):
-            own = dict(zip(self.ground.names(side), sums, strict=True))
-            for at, (name, beam) in enumerate(choices):
-                loads[way, beams[beam], at] = own.get(name, 0) / self.carriers[beam]
-        return loads.reshape(-1, len(choices))
+    def _best(self, options: dict[str, tuple[str, ...]], demand: Matrix) -> dict[str, str]:
+        loads = {name: [0] * 4 for name in options}
+        for way, side in enumerate(SIDES):
+            lines = demand.T if way else demand
+            for name, line in zip(self.ground.names(side), lines, strict=True):
+                if name in loads:
+                    loads[name][way::2] = int(line.sum()), int(np.count_nonzero(line))
+        beams = list(self.carriers)
+        hopping = Hopping(
+            [[beams.index(beam) for beam in own] for own in options.values()],
+            np.array(list(loads.values()), np.int64),
+            list(self.carriers.values()),
+        )
+        return {name: beams[at] for name, at in zip(options, hopping.best(), strict=True)}
