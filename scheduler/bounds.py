@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from scheduler.coupling import Coupling
-from scheduler.schedule import Floats, Matrix, Problem
+from scheduler.schedule import Floats, Matrix, Problem, SchedulingError
 
 _WORK = 3 * 10**7
 """Entries that the tightening may visit, which keeps it cheap on the largest matrices."""
@@ -61,7 +61,10 @@ def bottleneck(problem: Problem) -> tuple[str, int]:
 
 def with_guards(problem: Problem) -> Matrix:
     """For how long each pair's link is open at least: its demand, and one guard."""
-    return problem.demand + math.ceil(problem.guard) * (problem.demand > 0)
+    guard, has_demand = math.ceil(problem.guard), problem.demand > 0
+    if guard * max(int(has_demand.sum()), 1) >= 2**61:
+        raise SchedulingError("the guards would take 2^61 slots or more; use a longer slot")
+    return problem.demand + guard * has_demand
 
 
 def lower_bound(problem: Problem) -> Fraction:
@@ -74,12 +77,12 @@ def ideal(problem: Problem) -> tuple[Fraction, int]:
     d = problem.reconfiguration
     if not problem.guard:
         return min((time + d * modes, modes) for modes, time in least_times(problem))
-    unguarded = replace(problem, guard=Fraction(0))
-    once = ideal(replace(unguarded, demand=with_guards(problem)))
-    if not d:
+    once = ideal(replace(problem, demand=with_guards(problem), guard=Fraction(0)))
+    whole, part = divmod(problem.guard, 1)
+    if not d or not whole:
         return once
     # Every mode then begins with a guard, whose whole slots are as good as dead time.
-    return max(once, ideal(replace(unguarded, reconfiguration=d + math.floor(problem.guard))))
+    return max(once, ideal(replace(problem, reconfiguration=d + whole, guard=part)))
 
 
 def least_times(problem: Problem) -> Iterator[tuple[int, int]]:

@@ -25,7 +25,7 @@ class Fault(NamedTuple):
     """The mode's index, from 0; messages count from 1."""
     pair: Link | None = None
     missing: int = 0
-    """The whole slots by which one of the pair's windows is too short."""
+    """The slots that the pair is granted too few, rounded up."""
     limit: str | None = None
     """The name of the limit that is broken."""
 

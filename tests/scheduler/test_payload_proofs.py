@@ -223,3 +223,14 @@ def test_no_demand_takes_no_modes(seed):
     problem = replace(case(seed)[0], demand=np.zeros((3, 3), np.int64))
     for schedule in solve(problem, Method("exact")), *trade_off(problem):
         assert (score(schedule), schedule.optimal) == ((0, 0), True)
+
+
+def test_guards_that_would_overflow_are_refused():
+    with pytest.raises(SchedulingError, match="the guards would take"):
+        lower_bound(ring([2] * 5, guard=Fraction(4 * 10**18)))
+
+
+def test_the_bound_charges_every_mode_for_a_guard_where_the_switch_stops():
+    problem = Problem.numbered([[9, 1, 0, 0], [0, 0, 5, 5]], 2, 1)
+    guarded = replace(problem, guard=Fraction(5, 2))
+    assert lower_bound(guarded) == solve(guarded, Method("exact")).frame_time
