@@ -1,0 +1,242 @@
+"""A plan under change: edits that keep every limit, and that can be priced and taken back."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.compiled import compiled, inlined, inner
+from scheduler.coupling import Coupling
+from scheduler.delay.drafts import Draft
+from scheduler.delay.estimate import Goal, pair_cost
+from scheduler.schedule import Floats, Ints
+
+MODES, KEPT_MODES, EDITS, TOUCHED, WORK, DICE = range(6)
+"""The entries of `Board.tally`."""
+ORDER, DURATION, PLACE, ELAPSED = range(4)
+"""The rows of `Board.timing`. `ORDER` lists the modes, those in use first. The other rows give each
+mode's duration, its place in that order, and the sum of the durations before it."""
+MOST_EDITS = 64
+"""The most links that a move may add and remove, besides those of one whole mode."""
+
+
+class Board(NamedTuple):
+    """Modes keep their numbers when their order changes. Pairs are numbered as in the coupling."""
+
+    timing: Ints
+    kept_timing: Ints
+    """As it was before the move."""
+    links: Ints
+    """For each mode: how many pairs it holds, and then those."""
+    room: Ints
+    """For each mode and limit, the links that may still be added."""
+    held: Ints
+    """For each pair: how many modes hold it, and then those."""
+    edits: Ints
+    """The move so far, in rows of mode, pair, and 1 or -1 for a link added or removed."""
+    touched: Ints
+    is_touched: Ints
+    """The pairs whose cost the move may have changed."""
+    costs: Floats
+    """For each pair: its cost with fines, and the same after the move."""
+    windows: Floats
+    tally: Ints
+
+    @classmethod
+    def of(cls, draft: Draft, coupling: Coupling, modes: int, width: int) -> "Board":
+        """The draft, with room for so many modes of `width` links."""
+        pairs, used = len(coupling.amounts), len(draft.durations)
+        busiest = int(np.bincount(np.concatenate(draft.links)).max(initial=0))
+        depth = min(modes, max(busiest, 4 * 10**6 // pairs))
+        board = cls(
+            timing=np.zeros((4, modes), np.int64),
+            kept_timing=np.zeros((4, modes), np.int64),
+            links=np.zeros((modes, 1 + width), np.int64),
+            room=np.tile(coupling.capacities, (modes, 1)),
+            held=np.zeros((pairs, 1 + depth), np.int64),
+            edits=np.zeros((2 * (width + MOST_EDITS), 3), np.int64),
+            touched=np.zeros(pairs, np.int64),
+            is_touched=np.zeros(pairs, np.int64),
+            costs=np.zeros((pairs, 2)),
+            windows=np.zeros((depth, 2)),
+            tally=np.array([used, used, 0, 0, 0, 0], np.int64),
+        )
+        board.timing[ORDER] = board.timing[PLACE] = np.arange(modes)
+        board.timing[DURATION, :used] = draft.durations
+        board.timing[ELAPSED, :used] = draft.durations.cumsum() - draft.durations
+        board.kept_timing[:] = board.timing
+        owners = np.repeat(np.arange(used), [len(links) for links in draft.links])
+        _fill(board, coupling, owners, np.concatenate(draft.links))
+        return board
+
+    def draft(self) -> Draft:
+        """The plan as it stands."""
+        order = self.timing[ORDER, : self.tally[MODES]]
+        links = [np.sort(row[1 : 1 + row[0]]) for row in self.links[order]]
+        return Draft(self.timing[DURATION, order], links)
+
+
+@compiled
+def _fill(board: Board, coupling: Coupling, modes: Ints, pairs: Ints) -> None:
+    for at in range(len(modes)):
+        _change(board, coupling, modes[at], pairs[at], 1)
+
+
+@inlined
+def _change(board: Board, coupling: Coupling, mode: int, pair: int, sign: int) -> None:
+    _list(board.links, mode, pair, sign)
+    _list(board.held, pair, mode, sign)
+    for at in range(coupling.limits.starts[pair], coupling.limits.starts[pair + 1]):
+        board.room[mode, coupling.limits.items[at]] -= sign
+
+
+@inlined
+def _list(lists: Ints, row: int, item: int, sign: int) -> None:
+    """Append an item to a row that begins with its length, or remove it and keep the order."""
+    count = lists[row, 0]
+    lists[row, 0] += sign
+    if sign > 0:
+        lists[row, count + 1] = item
+        return
+    follower = lists[row, count]
+    while follower != item:
+        count -= 1
+        follower, lists[row, count] = lists[row, count], follower
+
+
+@inlined
+def holds(board: Board, mode: int, pair: int) -> bool:
+    """Whether the mode holds the pair."""
+    found = False
+    for at in range(board.links[mode, 0]):
+        found |= board.links[mode, 1 + at] == pair
+    return found
+
+
+@inlined
+def fits(board: Board, coupling: Coupling, mode: int, pair: int) -> bool:
+    """Whether every limit has room for the pair in the mode."""
+    for at in range(coupling.limits.starts[pair], coupling.limits.starts[pair + 1]):
+        if board.room[mode, coupling.limits.items[at]] <= 0:
+            return False
+    return True
+
+
+@inlined
+def edit(board: Board, coupling: Coupling, mode: int, pair: int, sign: int) -> bool:
+    """Add a link that no limit keeps out, or remove one. False if the board's arrays are full."""
+    count = board.tally[EDITS]
+    if count == len(board.edits) or board.held[pair, 0] + sign == board.held.shape[1]:
+        return False
+    board.edits[count, 0], board.edits[count, 1], board.edits[count, 2] = mode, pair, sign
+    board.tally[EDITS] += 1
+    board.tally[WORK] += 30 + board.links[mode, 0]
+    _change(board, coupling, mode, pair, sign)
+    _touch(board, pair)
+    return True
+
+
+@inlined
+def _touch(board: Board, pair: int) -> None:
+    if not board.is_touched[pair]:
+        board.is_touched[pair] = 1
+        board.touched[board.tally[TOUCHED]] = pair
+        board.tally[TOUCHED] += 1
+
+
+@inlined
+def time_used(timing: Ints, modes: int) -> int:
+    """The sum of the durations."""
+    last = timing[ORDER, modes - 1]
+    return int(timing[ELAPSED, last] + timing[DURATION, last])
+
+
+@inlined
+def retime(board: Board, goal: Goal) -> None:
+    """Follow a change of the order or of durations, and note the pairs that it concerns."""
+    timing, kept, modes, elapsed = board.timing, board.kept_timing, board.tally[MODES], 0
+    for place in range(modes):
+        mode = timing[ORDER, place]
+        timing[PLACE, mode], timing[ELAPSED, mode] = place, elapsed
+        elapsed += timing[DURATION, mode]
+    kept_modes = board.tally[KEPT_MODES]
+    frame_differs = not goal.length and (modes, elapsed) != (kept_modes, time_used(kept, kept_modes))
+    for place in range(modes):
+        mode = timing[ORDER, place]
+        has_changed = frame_differs or timing[DURATION, mode] != kept[DURATION, mode]
+        if has_changed or place != kept[PLACE, mode] or timing[ELAPSED, mode] != kept[ELAPSED, mode]:
+            for at in range(board.links[mode, 0]):
+                pair = board.links[mode, 1 + at]
+                if has_changed or goal.per_frame or board.held[pair, 0] > 1:
+                    _touch(board, pair)
+            board.tally[WORK] += 3 * board.links[mode, 0]
+    board.tally[WORK] += 4 * modes + timing.shape[1]
+
+
+@inlined
+def settle(board: Board, coupling: Coupling, keep: bool, retimed: bool) -> None:
+    """End a move: keep it, or take it back."""
+    for at in range(board.tally[TOUCHED]):
+        pair = board.touched[at]
+        board.is_touched[pair] = 0
+        if keep:
+            board.costs[pair, 0] = board.costs[pair, 1]
+    for at in range(0 if keep else board.tally[EDITS], 0, -1):
+        mode, pair, sign = board.edits[at - 1, 0], board.edits[at - 1, 1], board.edits[at - 1, 2]
+        _change(board, coupling, mode, pair, -sign)
+    board.tally[TOUCHED] = board.tally[EDITS] = 0
+    if retimed:
+        source = board.timing if keep else board.kept_timing
+        target = board.kept_timing if keep else board.timing
+        for row in range(4):
+            for at in range(source.shape[1]):
+                target[row, at] = source[row, at]
+        board.tally[MODES] = board.tally[KEPT_MODES] = board.tally[MODES if keep else KEPT_MODES]
+
+
+@inlined
+def price(board: Board, goal: Goal, pair: int) -> tuple[float, float]:
+    """`pair_cost` of the pair's windows. Its modes are sorted first, and are nearly in order."""
+    timing, held, windows, modes = board.timing, board.held, board.windows, board.tally[MODES]
+    for last in range(2, held[pair, 0] + 1):
+        mode, at = held[pair, last], last
+        while at > 1 and timing[PLACE, held[pair, at - 1]] > timing[PLACE, mode]:
+            held[pair, at] = held[pair, at - 1]
+            at -= 1
+        held[pair, at] = mode
+    count, previous = 0, -2
+    for at in range(held[pair, 0]):
+        mode = held[pair, 1 + at]
+        place = timing[PLACE, mode]
+        if not (goal.joins and place == previous + 1):
+            windows[count, 0], windows[count, 1] = timing[ELAPSED, mode] + goal.d * (place + 1), 0
+            count += 1
+        windows[count - 1, 1] += timing[DURATION, mode]
+        previous = place
+    board.tally[WORK] += 50 + 12 * held[pair, 0]
+    frame = goal.length or time_used(timing, modes) + goal.d * modes
+    return pair_cost(goal, pair, windows, count, frame)
+
+
+@compiled
+def appraise(board: Board, goal: Goal, fine: float) -> tuple[float, float]:
+    """Price every pair afresh; return the sums of the costs and of the faults."""
+    costs = faults = 0.0
+    for pair in range(len(board.costs)):
+        cost, fault = price(board, goal, pair)
+        board.costs[pair, 0] = cost + fine * fault
+        costs, faults = costs + cost, faults + fault
+    return costs, faults
+
+
+@inlined
+def is_cheaper(board: Board, goal: Goal, fine: float, allowance: float) -> bool:
+    """Whether the move adds less than `allowance` to the cost."""
+    for at in range(board.tally[TOUCHED]):
+        pair = board.touched[at]
+        cost, fault = price(board, goal, pair)
+        if cost == math.inf:
+            return False
+        board.costs[pair, 1] = cost + fine * fault
+        allowance -= board.costs[pair, 1] - board.costs[pair, 0]
+    return allowance > 0

@@ -1,0 +1,187 @@
+"""The cost of one pair's windows: its traffic times its estimated delay, and any fines."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.compiled import inlined
+from scheduler.delay.packing import packing
+from scheduler.frames.purpose import Purpose
+from scheduler.schedule import Floats, Ints, Problem
+
+_TINY = 1e-9
+_FULL = 0.999
+"""Windows that random traffic would fill further than this count as overloaded."""
+
+
+class Goal(NamedTuple):
+    """A problem and a purpose in floats. Times and sizes are slots."""
+
+    pairs: Floats
+    """A row for each pair: its demand, its mean traffic and its peak traffic."""
+    empty: Floats
+    unit: float
+    """These two are `packing`'s."""
+    d: float
+    joins: bool
+    """Whether consecutive modes that hold a link are one window."""
+    guard: float
+    split: bool
+    length: float
+    """0 for a frame that lasts as long as its modes."""
+    per_frame: bool
+    variability: float
+    size: float
+    """The mean size of a packet."""
+    revisit: float
+    tail: float = math.inf
+    """Delays beyond about this cost extra."""
+
+    @classmethod
+    def of(cls, problem: Problem, purpose: Purpose, places: Ints) -> "Goal":
+        """The goal for the pairs at these places of the flat matrix."""
+        columns = problem.demand, purpose.offered, purpose.peak
+        unit, empty = packing(purpose)
+        return cls(
+            pairs=np.column_stack([column.ravel()[places] for column in columns]).astype(float),
+            empty=empty,
+            unit=unit,
+            d=float(problem.reconfiguration),
+            joins=not problem.reconfiguration,
+            guard=float(problem.guard),
+            split=problem.split,
+            length=float(purpose.length or 0),
+            per_frame=purpose.per_frame,
+            variability=float(purpose.variability),
+            size=float(np.average(np.array(purpose.sizes, float), weights=purpose.chances)),
+            revisit=float(purpose.max_revisit or math.inf),
+        )
+
+
+@inlined
+def pair_cost(goal: Goal, pair: int, windows: Floats, count: int, frame: float) -> tuple[float, float]:
+    """The pair's packets times their mean delay, and by how much it misses its load and revisit.
+
+    `windows` has `count` rows of opening time and length, in order, and is overwritten. The cost is
+    infinite if they do not cover the demand, or split what must be whole. It takes O(count).
+    """
+    demand, offered, peak = goal.pairs[pair, 0], goal.pairs[pair, 1], goal.pairs[pair, 2]
+    granted, longest_gap = 0.0, 0.0 if count else 2 * frame
+    closed = windows[count - 1, 0] + windows[count - 1, 1] - frame
+    for at in range(count):
+        opens, length = windows[at, 0], windows[at, 1]
+        longest_gap, closed = max(longest_gap, opens - closed), opens + length
+        usable = max(length - goal.guard, 0.0)
+        windows[at, 0], windows[at, 1] = closed - usable, usable
+        granted += usable
+    if granted < demand - _TINY or (count > 1 and not goal.split):
+        return math.inf, 0.0
+    if offered <= 0:
+        return 0.0, 0.0
+    if goal.per_frame:
+        packets = np.ceil(offered / goal.size - _TINY)
+        delay, reach, short = _emptying(goal, offered, packets, windows, count, frame)
+    else:
+        packets = offered / goal.size
+        delay, reach, short = _queueing(goal, offered, peak, windows, count, frame)
+    if goal.tail < math.inf:
+        odds = (reach / goal.tail) ** 4
+        delay += 4 * goal.tail * odds / (1 + odds)
+    late = (longest_gap - goal.revisit) / frame
+    return packets * delay, _fault(short) + 2 * _fault(late)
+
+
+@inlined
+def _fault(excess: float) -> float:
+    """A step at the limit, and a slope that leads back to it."""
+    return 0.02 + excess if excess > _TINY else 0.0
+
+
+@inlined
+def _carried(goal: Goal, length: float) -> float:
+    """What a window sends of a full queue."""
+    if not goal.unit:
+        return length
+    units = np.floor(length / goal.unit + _TINY)
+    return float(units - goal.empty[int(min(units, len(goal.empty) - 1))]) * goal.unit
+
+
+@inlined
+def _emptying(
+    goal: Goal, data: float, packets: float, windows: Floats, count: int, frame: float
+) -> tuple[float, float, float]:
+    """For data that is all there at the frame's start: mean delay, longest delay, share unsent."""
+    sent = total = 0.0
+    for at in range(count):
+        opens, length = windows[at, 0], windows[at, 1]
+        is_last = data - sent <= length + _TINY
+        more = data - sent if is_last else _carried(goal, length)
+        before = np.floor(sent / goal.size + _TINY)
+        after = packets - 1 if is_last else np.floor((sent + more) / goal.size + _TINY)
+        total += (after - before) * (opens - sent + goal.size * (before + 1 + after) / 2)
+        if is_last:
+            return (total + opens + more) / packets, opens + more, 0.0
+        sent += more
+    return frame, frame, 1 - sent / data
+
+
+@inlined
+def _queueing(
+    goal: Goal, rate: float, peak: float, windows: Floats, count: int, frame: float
+) -> tuple[float, float, float]:
+    """For traffic at a rate: mean delay, a delay that few packets exceed, and the overload."""
+    carried, useful = 0.0, 0
+    for at in range(count):
+        windows[at, 1] = _carried(goal, windows[at, 1])
+        carried += windows[at, 1]
+        useful += windows[at, 1] > 0
+    share, variability = carried / frame, goal.variability
+    overload = 1 - share * (_FULL if variability else 1.0) / peak
+    if not useful:
+        return frame, frame, overload
+    rate, cycle = min(rate, _FULL * share), frame / useful
+    surge = min(share, rate + K1 * math.sqrt(variability * rate / cycle))
+    waiting, longest = _fluid_wait(rate, surge, windows, count, frame)
+
+    # Chance adds the wait of a link that is always open at the mean rate, less what long windows clear.
+    use, peak_use = rate / share, min(peak / share, _FULL)
+    crowding = 0.75 * use / (1 - use) + 0.25 * peak_use / (1 - peak_use)
+    lumps = share * cycle / max(variability, _TINY)
+    margin = K2 * max(math.sqrt(lumps) - 1, 0.0) * (1 - use) / use
+    kept = max(1 / (1 + margin + margin**2 / 2), share**2)
+    by_chance = kept * crowding * variability / (2 * share)
+    sending = goal.size + max(goal.size / share - cycle, 0.0)
+    return waiting + by_chance + sending, longest + 3 * by_chance + sending, overload
+
+import os
+K1=float(os.environ.get("K1",1)); K2=float(os.environ.get("K2",1.33))
+
+@inlined
+def _fluid_wait(
+    rate: float, surge: float, windows: Floats, count: int, frame: float
+) -> tuple[float, float]:
+    """The mean and the longest wait of an even flow, round the frame.
+
+    What a window leaves behind is reckoned at the higher rate `surge`, so that a window which only
+    just clears the mean traffic does not count as clearing all. The first lap finds the backlog
+    with which the second begins.
+    """
+    behind = area = longest = 0.0  # The backlog is counted in the time over which it arrived.
+    clearing, draining = 1 / surge, rate / (1 - rate)
+    last = windows[count - 1, 0] + windows[count - 1, 1] - frame
+    closed = last
+    for at in range(count):
+        opens, length = windows[at, 0], windows[at, 1]
+        behind = max(behind + (opens + length - closed - length * clearing), 0.0)
+        closed = opens + length
+    closed, pace = last, 1 / draining
+    for at in range(count):
+        opens, length = windows[at, 0], windows[at, 1]
+        gap, closed = opens - closed, opens + length
+        queue = behind + gap
+        busy = min(length, queue * draining)
+        area += gap * (behind + gap / 2) + busy * (queue - busy * pace / 2)
+        longest = max(longest, queue)
+        behind = max(queue + length - length * clearing, 0.0)
+    return area / frame, longest
