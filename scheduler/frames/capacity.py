@@ -1,0 +1,176 @@
+"""The fairest use of a frame of fixed length, whether or not the demand fits."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from scheduler.bounds import busiest_load, least_time
+from scheduler.coupling import Coupling
+from scheduler.frames.carrying import RESIDUE, Carrier
+from scheduler.frames.drafting import BRIEF, QUICK, Drafter, modes_for
+from scheduler.frames.purpose import Purpose
+from scheduler.frames.timing import Timing
+from scheduler.schedule import Floats, Ints, Matrix, Mode, Problem, Schedule
+from scheduler.solver import Method
+
+_FEW_PAIRS, _DRAFTS = 30, 150
+"""With so few pairs, so many further drafts go to the levels above the least."""
+_WORK = 3 * 10**8
+"""Entries that the filling of limits may visit."""
+_TRACE = 1e-6
+"""An amount that any window carries, if it carries anything."""
+
+
+def capacity_plan(shortest: Schedule, method: Method, purpose: Purpose) -> Schedule:
+    """A plan that fits the frame, with the highest least granted / offered, then the next least...
+
+    The least ratio is found by bisection over drafts, and the others by progressive filling and
+    by handing each mode to the pairs that need it most. Without dead time and guards the least
+    is the best that whole slots allow, if the limits nest.
+    """
+    assert purpose.length is not None
+    if not purpose.peak.any():
+        purpose = replace(purpose, peak=shortest.demand.astype(float))
+    length, peak, problem = purpose.length or Fraction(0), purpose.peak, shortest.problem
+    if not peak.any():
+        return shortest
+    carrier, plans = Carrier(purpose, problem.guard), list[Timing]()
+    if shortest.frame_time <= length:
+        drafter = Drafter(problem, method, carrier)
+        plans = [Timing(problem, carrier, shortest.modes), *_fairest(drafter, length)]
+    if not any(plan.levels().all() for plan in plans):
+        drafter = Drafter(replace(problem, demand=0 * problem.demand), method, carrier)
+        plans += _fairest(drafter, length) or [_serving_most(drafter, length)]
+    coupling = Coupling.of(replace(problem, demand=problem.demand + (peak > 0)))
+    for plan in plans:
+        if problem.split:
+            plan.relink(coupling)
+        plan.fill(length)
+        if problem.split:
+            plan.relink(coupling)
+    return replace(shortest, modes=max(plans, key=Timing.rank).modes, optimal=False)
+
+
+def _fairest(drafter: Drafter, length: Fraction) -> list[Timing]:
+    """Plans that give every pair a window. There are none if none fits."""
+    problem, carrier, peak = drafter.problem, drafter.carrier, drafter.carrier.purpose.peak
+    unit = 1.0 if carrier.is_mix else carrier.largest or 1.0
+    slots = math.floor(length)
+
+    def is_within_limits(counts: Matrix) -> bool:
+        return least_time(problem, counts) * unit <= slots + RESIDUE
+
+    def order(counts: Matrix, tied: Ints) -> Ints:
+        return _most_first(problem, tied, counts, int(slots / unit + RESIDUE), peak)
+
+    start = np.maximum(np.ceil(problem.demand / unit), peak > 0).astype(np.int64)
+    top = slots / busiest_load(problem, peak)
+    is_ideal = not (problem.reconfiguration or problem.guard or carrier.is_mix)
+    if is_ideal and is_within_limits(start):
+        counts = _filled(start, peak, is_within_limits, order, _WORK // (peak.size + 10**4))
+        if plan := drafter.draft(counts * unit * (peak > 0), length, BRIEF):
+            return [plan]
+
+    traces = _TRACE * (peak > 0)
+    first = drafter.draft(traces, length) or drafter.draft(traces, length, BRIEF)
+    level, plan = drafter.push(lambda level: (peak * level, length), 0, top * (1 + 2**-8))
+    plans = [each for each in (first, plan) if each][-1:]
+    if plans and np.count_nonzero(peak) <= _FEW_PAIRS:
+        effort = BRIEF / 10 if drafter.method.searches or is_ideal else QUICK
+
+        def is_drafted(counts: Matrix) -> bool:
+            amounts = counts * unit * (peak > 0)
+            if not is_within_limits(counts):
+                return False
+            if (plans[-1].levels()[peak > 0] * peak[peak > 0] + RESIDUE >= amounts[peak > 0]).all():
+                return True
+            if found := drafter.draft(amounts, length, effort):
+                plans[1:] = [found]
+            return found is not None
+
+        reached = np.ceil(peak * level / unit * (1 - RESIDUE)).astype(np.int64)
+        _filled(np.maximum(reached, start), peak, is_drafted, order, _DRAFTS)
+    return plans
+
+
+def _filled(
+    counts: Matrix,
+    peak: Floats,
+    fits: Callable[[Matrix], bool],
+    order: Callable[[Matrix, Ints], Ints],
+    tries: int,
+) -> Matrix:
+    """Progressive filling: raise the lowest counts / peak together, and leave behind what is stuck.
+
+    It stops after about so many `tries` of `fits`.
+    """
+    is_rising, stride = peak > 0, 1
+    while is_rising.any() and tries > 0:
+        levels = np.divide(counts, peak, out=np.full(peak.shape, np.inf), where=is_rising)
+        # The stride is in steps of the pair that rises fastest. It doubles and halves.
+        level = levels.min() * (1 + RESIDUE) + (stride // 2) / peak[is_rising].max()
+        raised = np.where(is_rising, np.maximum(counts, np.floor(peak * level) + 1), counts)
+        tries -= 1
+        if fits(raised.astype(np.int64)):
+            counts, stride = raised.astype(np.int64), 2 * stride
+        elif stride > 1:
+            stride //= 4
+            stride = max(stride, 1)
+        else:
+            tied = np.flatnonzero(raised > counts)
+            for place in order(counts, tied) if len(tied) > 1 else tied:
+                counts.flat[place] += 1
+                tries -= len(tied) > 1
+                if len(tied) == 1 or not fits(counts):
+                    counts.flat[place] -= 1
+                    is_rising.flat[place] = False
+    return counts
+
+
+def _most_first(problem: Problem, places: Ints, used: Matrix, time: int, peak: Floats) -> Ints:
+    """Pairs in an order that lets as many as possible have one more of `time` turns in each limit.
+
+    That is a linear program, whose answer is whole if the limits nest. Small pairs gain more.
+    """
+    from scipy.optimize import linprog
+    from scipy.sparse import csr_array
+
+    payload = problem.payload
+    starts, limits = payload.by_pair
+    holds = csr_array((np.ones(len(limits)), limits, starts), (used.size, len(payload)))
+    room = (payload.capacities * float(time) - payload.sums(used)).clip(0)
+    sizes = peak.ravel()[places]
+    worth = 1 + sizes.min() / sizes / (len(places) + 1)
+    most = (used.ravel()[places] < time).astype(float)
+    bounds = np.column_stack([0 * most, most])
+    shares = linprog(-worth, holds[places].T, room, bounds=bounds).x
+    return places[np.lexsort((sizes, -shares.round(6)))]
+
+
+def _serving_most(drafter: Drafter, length: Fraction) -> Timing:
+    """The least window for as many pairs as the frame has modes for."""
+    problem, carrier, peak = drafter.problem, drafter.carrier, drafter.carrier.purpose.peak
+    places = np.flatnonzero(peak)
+    windows = np.array([carrier.window_for(peak.flat[place], _TRACE) for place in places])
+    is_possible = windows <= math.floor(length - problem.reconfiguration)
+    if not is_possible.any():
+        return Timing(problem, carrier, ())
+    window = int(windows[is_possible].max())
+    count = min(length // (window + problem.reconfiguration), drafter.method.max_modes or peak.size)
+    payload, chosen = problem.payload, np.zeros(peak.shape, np.int64)
+    room = payload.capacities * count
+    for place in _most_first(problem, places[is_possible], chosen, count, peak):
+        if room[limits := payload.by_pair.row(place)].all():
+            room[limits] -= 1
+            chosen.flat[place] = 1
+    turns = replace(problem, demand=chosen, reconfiguration=Fraction(1), guard=Fraction(0))
+    modes = modes_for(replace(turns, split=True), Method(), BRIEF) or ()
+    fullest = sorted(modes, key=lambda mode: -len(mode.links))[:count]
+    seen, once = set[tuple[int, int]](), []
+    for _, links in fullest:
+        once.append(Mode(window, tuple(link for link in links if link not in seen)))
+        seen.update(links)
+    return Timing(problem, carrier, once)

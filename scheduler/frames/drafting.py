@@ -1,0 +1,122 @@
+"""Modes that carry given amounts, by way of problems that the algorithms take as they are."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.frames.carrying import RESIDUE, Carrier
+from scheduler.frames.timing import Timing
+from scheduler.schedule import Floats, Mode, Problem, SchedulingError
+from scheduler.solver import Method, find_modes
+
+QUICK, BRIEF, FULL = 0.0, 0.05, 1.0
+"""Shares of a method's effort."""
+_MANY_PAIRS = 1000
+"""With more, only the recipe that did best at first is tried again."""
+
+Goal = Callable[[float], tuple[Floats, Fraction]]
+"""From a number that is searched for to the amounts to be carried, and the time that they have."""
+
+
+class Recipe(NamedTuple):
+    """How amounts become a demand."""
+
+    split: bool
+    unit: Fraction | None = None
+    """Data is counted in these. With None, a pair asks for the one window that would carry it."""
+    pad: Fraction = Fraction(0)
+    """What each mode lasts beyond its guard and its units."""
+
+
+def modes_for(problem: Problem, method: Method, effort: float) -> tuple[Mode, ...] | None:
+    """Modes at a share of the method's effort, or None if none keep to its cap."""
+    brief = Method("auto", method.effort * (effort or BRIEF), max_modes=method.max_modes)
+    quick = Method("quick", max_modes=method.max_modes)
+    for each in {QUICK: (quick, brief), FULL: (method,)}.get(effort, (brief,)):
+        with suppress(SchedulingError):
+            return find_modes(problem, each)
+    return None
+
+
+class Drafter:
+    """Makes plans that cover the demand of `problem` and carry given amounts."""
+
+    def __init__(self, problem: Problem, method: Method, carrier: Carrier) -> None:
+        self.problem, self.method, self.carrier = problem, method, carrier
+        self.recipes = list(dict.fromkeys(_recipes(carrier, problem.split)))
+        """Those that did best of late come first."""
+        self.fitting: dict[Recipe, Timing] = {}
+        """Each recipe's last plan that fitted."""
+
+    def draft(self, amounts: Floats, length: Fraction, effort: float = QUICK) -> Timing | None:
+        """The shortest plan that the recipes give, if it fits. More effort goes to fewer recipes."""
+        tried = self.recipes[: {QUICK: None, FULL: 1}.get(effort, 2)]
+        plans = {each: plan for each in tried if (plan := self._follow(each, amounts, effort))}
+        ranked = sorted(plans, key=lambda each: plans[each].frame_time)
+        self.recipes = list(dict.fromkeys(ranked + self.recipes))
+        if np.count_nonzero(amounts) > _MANY_PAIRS:
+            del self.recipes[1:]
+        fitting = {each: plans[each] for each in ranked if plans[each].frame_time <= length}
+        self.fitting |= fitting
+        return next(iter(fitting.values()), None)
+
+    def push(self, goal: Goal, good: float, bad: float) -> tuple[float, Timing | None]:
+        """Bisect for the last number from `good` towards `bad` whose goal is met, and its plan.
+
+        Quick drafts come first. If the method searches, brief searches then go a quarter further,
+        and a full one tries the nearest goal that they missed.
+        """
+        best, end = None, bad
+        stages = [(QUICK, 8), (BRIEF, 5), (FULL, 1)] if self.method.searches else [(QUICK, 8)]
+        for effort, rounds in stages:
+            if effort == BRIEF:
+                bad = min(end, 1.25 * bad) if end > good else max(end, bad / 1.25)
+            for _ in range(rounds):
+                middle = bad if effort == FULL else (good + bad) / 2
+                if plan := self.draft(*goal(middle), effort):
+                    good, best = middle, plan
+                else:
+                    bad = middle
+        return good, best
+
+    def _follow(self, recipe: Recipe, amounts: Floats, effort: float) -> Timing | None:
+        """The plan of one recipe, with durations that are just long enough."""
+        problem, carrier, (split, unit, pad) = self.problem, self.carrier, recipe
+        if unit is None:
+            demand = problem.demand.copy()
+            for i, j in np.argwhere(amounts).tolist():
+                window = carrier.window_for(carrier.purpose.peak.item(i, j), amounts.item(i, j))
+                demand[i, j] = max(demand[i, j], window - math.ceil(problem.guard), 1)
+            modes = modes_for(replace(problem, demand=demand, split=split), self.method, effort)
+        else:
+            lead = problem.guard + pad
+            rounding = Fraction(unit.denominator > 1, 2)
+            least = np.maximum(problem.demand - 1 + 1e-6, carrier.largest * (amounts > 0))
+            data = np.maximum(amounts, least - float(pad)) * (1 - RESIDUE)
+            counts = np.maximum(np.ceil(data / float(unit)), problem.demand > 0).astype(np.int64)
+            dead = (problem.reconfiguration + lead + rounding) / unit
+            in_units = replace(problem, demand=counts, reconfiguration=dead, guard=Fraction(0))
+            modes = modes_for(in_units, self.method, effort)
+            modes = modes and tuple(Mode(math.ceil(q * unit + lead), ij) for q, ij in modes)
+        if modes is None:
+            return None
+        plan = Timing(problem, carrier, modes)
+        plan.settle(amounts)
+        return plan
+
+
+def _recipes(carrier: Carrier, split: bool) -> list[Recipe]:
+    """One size is counted in packets. A mix is padded in every mode by what a window wastes."""
+    if not carrier.largest:
+        return [Recipe(split)]
+    largest, windows = max(carrier.purpose.sizes), [Recipe(split), Recipe(split=False)]
+    if not carrier.is_mix:
+        return [Recipe(split, largest), *windows]
+    pad = Fraction(carrier.waste).limit_denominator(1000)
+    units = largest - pad, (largest - pad) / 16
+    return [*(Recipe(split, unit, pad) for unit in units if unit > 0), *windows]

@@ -1,0 +1,173 @@
+"""Modes whose durations and links are adjusted to what their windows carry."""
+
+import math
+from bisect import bisect_left, insort
+from collections import defaultdict
+from collections.abc import Iterable
+from fractions import Fraction
+
+import numpy as np
+
+from scheduler.coupling import Coupling
+from scheduler.frames.carrying import RESIDUE, Carrier
+from scheduler.schedule import Floats, Link, Mode, Problem
+
+
+class Timing:
+    """A plan under adjustment. It goes on covering the demand of `problem`, which may be none.
+
+    A pair's level is what it carries over its peak. Each method visits every window a few times.
+    """
+
+    def __init__(self, problem: Problem, carrier: Carrier, modes: Iterable[Mode]) -> None:
+        self.problem, self.carrier, self.peak = problem, carrier, carrier.purpose.peak
+        modes = tuple(modes)
+        self.durations = [mode.duration for mode in modes]
+        self.links = [list(mode.links) for mode in modes]
+        self.modes_of: dict[Link, list[int]] = defaultdict(list)
+        for mode, links in enumerate(self.links):
+            for link in links:
+                self.modes_of[link].append(mode)
+        self._stays_lit = not problem.reconfiguration
+
+    @property
+    def modes(self) -> tuple[Mode, ...]:
+        """The plan as it stands."""
+        both = zip(self.durations, self.links, strict=True)
+        return tuple(Mode(slots, tuple(sorted(links))) for slots, links in both if slots)
+
+    @property
+    def frame_time(self) -> Fraction:
+        """The time that the modes take."""
+        lit = sum(map(bool, self.durations))
+        return sum(self.durations) + self.problem.reconfiguration * lit
+
+    def levels(self) -> Floats:
+        """The matrix of levels, which are infinite for pairs without traffic."""
+        levels = np.where(self.peak > 0, 0.0, np.inf)
+        for link in self.modes_of:
+            levels[link] = self._level(link)
+        return levels
+
+    def rank(self) -> list[float]:
+        """The levels in rising order. Of two plans, that with the greater list is the fairer."""
+        return [float(f"{level:.10g}") for level in np.sort(self.levels()[self.peak > 0])]
+
+    def settle(self, amounts: Floats) -> None:
+        """Lengthen modes until every pair carries its amount, then cut what no pair needs."""
+        for link, modes in self.modes_of.items():
+            if not self._is_served(link, amounts[link]):
+                step, mode = min((self._step(link, amounts[link], mode), mode) for mode in modes)
+                self.durations[mode] += step
+        for mode in np.argsort(self.durations, kind="stable").tolist():
+            self._trim(mode, amounts)
+
+    def fill(self, length: Fraction) -> None:
+        """Give out the spare slots, each time to the pair of the lowest level that they can raise."""
+        spare, levels = math.floor(length - self.frame_time), self.levels()
+        is_open = self.peak > 0
+        while spare > 0 and is_open.any():
+            lowest = int(np.where(is_open, levels, np.inf).argmin())
+            link = divmod(lowest, levels.shape[1])
+            # Steps shrink with the spare time, which bounds their number.
+            stride = spare / max(sum(self.durations), spare) / 4
+            wanted = levels[link] * self.peak[link] * (1 + stride + 4 * RESIDUE) + RESIDUE
+            lit = [mode for mode in self.modes_of[link] if self.durations[mode]]
+            steps = {mode: self._step(link, wanted, mode) for mode in lit}
+            steps = {mode: step for mode, step in steps.items() if step <= spare}
+            if not steps:
+                is_open[link] = False
+                continue
+            mode = max(steps, key=lambda at: self._benefit(at, steps[at], levels, levels[link]))
+            self.durations[mode] += steps[mode]
+            spare -= steps[mode]
+            for other in self.links[mode]:
+                levels[other] = self._level(other)
+        if spare > 0 and any(self.durations):  # Too little for a packet, but it shortens waits.
+            self.durations[int(np.argmax(self.durations))] += spare
+
+    def relink(self, coupling: Coupling) -> None:
+        """Give each mode in turn to the pairs that are worst off without it, if that is fairer.
+
+        `coupling` holds every pair that may be linked. It takes a sort of the pairs for each mode.
+        """
+        from scheduler.limited.filling import first_fit, most_links
+
+        levels, chosen = self.levels(), np.empty(most_links(coupling), np.int64)
+        for mode in np.flatnonzero(self.durations).tolist():
+            old, without = self.links[mode], levels.copy()
+            self._set_links(mode, [])
+            for link in old:
+                without[link] = self._level(link) if self._is_served(link, 0) else -1
+            order = np.argsort(without.ravel()[coupling.places], kind="stable")
+            new = coupling.step(0, chosen[: first_fit(coupling, order, chosen)]).mode().links
+            self._set_links(mode, new)
+            touched = sorted({*old, *new})
+            after = [self._level(link) if self._is_served(link, 0) else -1 for link in touched]
+            if sorted(after) > sorted(levels[link] for link in touched):
+                levels[tuple(np.transpose(touched))] = after
+            else:
+                self._set_links(mode, old)
+
+    def _set_links(self, mode: int, links: Iterable[Link]) -> None:
+        for link in self.links[mode]:
+            self.modes_of[link].remove(mode)
+        self.links[mode] = list(links)
+        for link in self.links[mode]:
+            insort(self.modes_of[link], mode)
+
+    def _windows(self, link: Link, changed: int = -1, by: int = 0) -> list[int]:
+        """The lengths of a pair's windows, if one mode were longer `by` so many slots."""
+        lengths, previous = list[int](), -2
+        for mode in self.modes_of[link]:
+            slots = self.durations[mode] + by * (mode == changed)
+            goes_on = self._stays_lit and mode == previous + 1
+            lengths.append(slots + lengths.pop() if goes_on else slots)
+            previous = mode
+        return lengths
+
+    def _level(self, link: Link, changed: int = -1, by: int = 0) -> float:
+        peak = self.peak.item(link)
+        lengths = self._windows(link, changed, by)
+        return self.carrier.carried(peak, lengths) / peak if peak else math.inf
+
+    def _is_served(self, link: Link, amount: float, changed: int = -1, by: int = 0) -> bool:
+        """Whether a pair carries `amount`, and is granted its demand."""
+        lengths, guard = self._windows(link, changed, by), self.carrier.guard
+        granted = sum(length - guard for length in lengths if length > guard)
+        if granted + RESIDUE < self.problem.demand.item(link):
+            return False
+        return self.carrier.carried(self.peak.item(link), lengths) >= amount * (1 - RESIDUE)
+
+    def _step(self, link: Link, amount: float, mode: int) -> int:
+        """The fewest further slots of a mode that serve a pair."""
+        enough = 1
+        while not self._is_served(link, amount, mode, enough):
+            enough *= 2
+        steps = range(enough // 2 + 1, enough)
+        return steps.start + bisect_left(
+            steps, True, key=lambda by: self._is_served(link, amount, mode, by)
+        )
+
+    def _trim(self, mode: int, amounts: Floats) -> None:
+        cut = self.durations[mode]
+        while cut and (
+            link := next(
+                (ij for ij in self.links[mode] if not self._is_served(ij, amounts[ij], mode, -cut)),
+                None,
+            )
+        ):
+            self.durations[mode] -= cut
+            back = self._step(link, amounts[link], mode)
+            self.durations[mode] += cut
+            cut = max(cut - back, 0)
+        self.durations[mode] -= cut
+
+    def _benefit(self, mode: int, step: int, levels: Floats, lowest: float) -> float:
+        """What a longer mode does for its pairs in each further slot. Low levels count most."""
+
+        def want(level: float) -> float:
+            return 1.0 if level <= lowest else float(lowest / level) ** 32
+
+        links = self.links[mode]
+        return sum(want(levels[ij]) - want(self._level(ij, mode, step)) for ij in links) / step
