@@ -29,7 +29,7 @@ class Seating(NamedTuple):
     def of(cls, coupling: Coupling) -> "Seating":
         """The seats for these limits."""
         count = len(coupling.amounts)
-        partial = np.flatnonzero(np.diff(coupling.members.starts) < count)
+        partial = np.flatnonzero(np.diff(coupling.members.starts) < count).tolist()
         members = Lists.of([*map(coupling.members.row, partial), np.arange(count)])
         capacities = [0, *coupling.capacities[partial], most_links(coupling)]
         return cls(members.inverse(count), np.cumsum(capacities))

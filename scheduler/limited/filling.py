@@ -1,10 +1,13 @@
 """Filling one mode under any limits. The heaviest mode is NP-hard to find, so these are greedy."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scheduler.compiled import compiled, inlined, inner
 from scheduler.coupling import Coupling
 from scheduler.schedule import Floats, Ints
+
+Flags = NDArray[np.bool_]
 
 
 def most_links(coupling: Coupling) -> int:
@@ -21,8 +24,8 @@ def first_fit(coupling: Coupling, order: Ints, mode: Ints) -> int:
     for demand in order:
         if size == len(mode):
             break
-        if _fits(coupling, room, demand):
-            _occupy(coupling, room, demand, 1)
+        if fits(coupling, room, demand):
+            occupy(coupling, room, demand, 1)
             mode[size] = demand
             size += 1
     return size
@@ -32,12 +35,17 @@ def first_fit(coupling: Coupling, order: Ints, mode: Ints) -> int:
 def heavy_mode(coupling: Coupling, weight: Floats, rounds: int, mode: Ints) -> tuple[int, int]:
     """Write a heavy mode to `mode`; return its size and the work. Weight 0 is left out.
 
-    It takes the heaviest demand that fits, until none does. In each of `rounds` rounds, every link
-    is then given up if the demands that it kept out weigh more. A round costs O(k z).
+    It takes the heaviest demand that fits, until none does, in O(z log z). In each of `rounds`
+    rounds, every link is then given up if the demands that it kept out weigh more.
     """
-    room, free = coupling.capacities.copy(), weight.copy()
-    candidates = np.empty(len(weight), np.int64)
-    size, work = _complete(coupling, room, free, candidates, mode, 0)
+    room, is_free = coupling.capacities.copy(), np.empty(len(weight), np.bool_)
+    heap, count = np.empty(len(weight) + len(coupling.limits.items), np.int64), 0
+    for demand in range(len(weight)):
+        heap[count], is_free[demand] = demand, weight[demand] > 0
+        count += is_free[demand]
+    size, work = _complete(coupling, weight, room, is_free, heap[:count], mode, 0)
+    if size == len(mode):  # One link could then make way for one only, which is lighter.
+        return size, work
     for _ in range(rounds):
         has_gained = False
         for _ in range(size):
@@ -45,19 +53,20 @@ def heavy_mode(coupling: Coupling, weight: Floats, rounds: int, mode: Ints) -> t
             size -= 1
             for at in range(size):
                 mode[at] = mode[at + 1]
-            _occupy(coupling, room, link, -1)
-            larger, more = _complete(coupling, room, free, candidates, mode, size)
-            work += more
+            occupy(coupling, room, link, -1)
+            count, visits = _let_in(coupling, room, is_free, link, heap)
+            larger, more = _complete(coupling, weight, room, is_free, heap[:count], mode, size)
+            work += visits + more + size
             gain = -weight[link]
-            for at in range(size, larger):
-                gain += weight[mode[at]]
+            for demand in mode[size:larger]:
+                gain += weight[demand]
             if gain > 0:
-                size, free[link], has_gained = larger, weight[link], True
+                size, is_free[link], has_gained = larger, True, True
                 continue
-            for at in range(size, larger):
-                _occupy(coupling, room, mode[at], -1)
-                free[mode[at]] = weight[mode[at]]
-            _occupy(coupling, room, link, 1)
+            for demand in mode[size:larger]:
+                occupy(coupling, room, demand, -1)
+                is_free[demand] = True
+            occupy(coupling, room, link, 1)
             mode[size] = link
             size += 1
         if not has_gained:
@@ -66,33 +75,63 @@ def heavy_mode(coupling: Coupling, weight: Floats, rounds: int, mode: Ints) -> t
 
 
 @inner
-def _complete(
-    coupling: Coupling, room: Ints, free: Floats, candidates: Ints, mode: Ints, size: int
+def _let_in(
+    coupling: Coupling, room: Ints, is_free: Flags, link: int, heap: Ints
 ) -> tuple[int, int]:
-    """Add the heaviest demands of `free` that fit, and zero them; return the size and the work."""
-    count, work = len(free), 0
-    for demand in range(count):
-        candidates[demand] = demand
-    while size < len(mode):
-        best, kept = -1, 0
-        for at in range(count):
-            demand = candidates[at]
-            if free[demand] > 0 and _fits(coupling, room, demand):
-                candidates[kept] = demand
-                kept += 1
-                if best < 0 or free[demand] > free[best]:
-                    best = demand
-        work += 4 * count + kept * len(coupling.limits.items) // len(free)
-        if best < 0:
-            break
-        _occupy(coupling, room, best, 1)
-        mode[size], free[best] = best, 0.0
-        count, size = kept, size + 1
+    """List the free demands that fit now that a link has left; return how many, and work."""
+    (starts, limits), (firsts, members), count, work = coupling.limits, coupling.members, 0, 30
+    for limit in limits[starts[link] : starts[link + 1]]:
+        if room[limit] == 1:
+            work += 5 * (firsts[limit + 1] - firsts[limit])
+            for demand in members[firsts[limit] : firsts[limit + 1]]:
+                if is_free[demand] and fits(coupling, room, demand):
+                    heap[count] = demand
+                    count += 1
+    return count, work
+
+
+@inner
+def _complete(
+    coupling: Coupling,
+    weight: Floats,
+    room: Ints,
+    is_free: Flags,
+    heap: Ints,
+    mode: Ints,
+    size: int,
+) -> tuple[int, int]:
+    """Add the heaviest free demands of `heap` that fit; return the mode's size, and the work."""
+    count, work = len(heap), 8 * len(heap)
+    for at in range(count // 2 - 1, -1, -1):
+        _sift(heap, count, at, weight)
+    while count and size < len(mode):
+        demand, count = heap[0], count - 1
+        heap[0] = heap[count]
+        work += 10 + 5 * _sift(heap, count, 0, weight)
+        if is_free[demand] and fits(coupling, room, demand):
+            occupy(coupling, room, demand, 1)
+            mode[size], is_free[demand] = demand, False
+            size += 1
     return size, work
 
 
 @inlined
-def _fits(coupling: Coupling, room: Ints, demand: int) -> bool:
+def _sift(heap: Ints, count: int, start: int, weight: Floats) -> int:
+    """Move an item down the heap until none below it is heavier; return by how many levels."""
+    item, levels, at = heap[start], 0, start
+    while 2 * at + 1 < count:
+        left, right = 2 * at + 1, min(2 * at + 2, count - 1)
+        child = right if weight[heap[right]] > weight[heap[left]] else left
+        if weight[heap[child]] <= weight[item]:
+            break
+        heap[at], at, levels = heap[child], child, levels + 1
+    heap[at] = item
+    return levels
+
+
+@inlined
+def fits(coupling: Coupling, room: Ints, demand: int) -> bool:
+    """Whether each of a demand's limits has room."""
     starts, limits = coupling.limits
     at, end = starts[demand], starts[demand + 1]
     while at < end and room[limits[at]]:
@@ -101,7 +140,8 @@ def _fits(coupling: Coupling, room: Ints, demand: int) -> bool:
 
 
 @inlined
-def _occupy(coupling: Coupling, room: Ints, demand: int, links: int) -> None:
+def occupy(coupling: Coupling, room: Ints, demand: int, links: int) -> None:
+    """Take room for so many links, or give it back, in each of a demand's limits."""
     starts, limits = coupling.limits
     for at in range(starts[demand], starts[demand + 1]):
         room[limits[at]] -= links

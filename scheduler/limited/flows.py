@@ -11,47 +11,60 @@ from scheduler.limited.nesting import SINK, SOURCE, Network
 from scheduler.schedule import Floats, Ints, Step
 
 
-def in_least_time(coupling: Coupling, network: Network, time: int) -> Iterator[Step]:
-    """Modes that carry the demand in `time` slots, which is L.
+def in_least_time(coupling: Coupling, network: Network) -> Iterator[Step]:
+    """Modes that carry the demand in L slots.
 
     With T slots to go, an arc of capacity c may still idle for c T less its load. A mode of t slots
     thus needs a flow of c - idle // t on it. For t = 1 there is one, since load / T is a fractional
     flow within those bounds. We ask for as long a mode as can be had, and mend the flow before it.
-    Each mode finishes a demand or raises a bound for t = 1, so no count grows with the entries.
+    Each mode finishes a demand or raises a bound for t = 1, so their number has a bound that does
+    not depend on the entries.
     """
-    left, demands = coupling.amounts.copy(), len(coupling.amounts)
-    starts, members = coupling.members
-    loads = np.concatenate([left, np.add.reduceat(left[members], starts[:-1]), [0]])
-    capacities, flow = network.capacities, np.zeros(len(loads), np.int64)
-    rooms = zip(capacities.tolist(), loads.tolist(), strict=True)
-    idle = np.array([min(links * time - load, 2**63 - 1) for links, load in rooms])
-    wanted = int(left.max())
+    amounts, (starts, members) = coupling.amounts, coupling.members
+    loads = np.concatenate([amounts, np.add.reduceat(amounts[members], starts[:-1])])
+    capacities = network.capacities[:-1]  # The way back to the source is no limit.
+    time = int(((loads + capacities - 1) // capacities).max())
+    flow, wanted = np.zeros(len(network.tails), np.int64), int(amounts.max())
     while time:
-        while not _mend(network, flow, left, idle, wanted):
+        while not (duration := _next_mode(network, flow, loads, len(amounts), time, wanted)):
             wanted = wanted * 7 // 8
-        mode, unused = np.flatnonzero(flow[:demands]), capacities - flow
-        unused[-1] = 0  # The way back to the source is no limit.
-        idling = np.flatnonzero(unused)
-        duration = int((idle[idling] // unused[idling]).min(initial=left[mode].min()))
-        left[mode] -= duration
-        idle -= duration * unused
         time -= duration
-        yield coupling.step(duration, mode)
+        yield coupling.step(duration, np.flatnonzero(flow[: len(amounts)]))
 
 
 @compiled
-def _mend(network: Network, flow: Ints, left: Ints, idle: Ints, duration: int) -> bool:
-    """Change `flow` by cycles until it can run for `duration`; return whether that could be."""
+def _next_mode(
+    network: Network, flow: Ints, loads: Ints, demands: int, time: int, wanted: int
+) -> int:
+    """Make `flow` a mode of at least `wanted` slots and subtract it; return its duration, or 0."""
     least, most = np.zeros(len(flow), np.int64), network.capacities.copy()
-    for arc in range(len(flow) - 1):
-        if idle[arc] < float(most[arc]) * duration * 2:  # Spares most arcs the division.
-            least[arc] = max(most[arc] - idle[arc] // duration, 0)
-        if arc < len(left) and left[arc] < duration:
-            most[arc] = 0
+    idle = np.empty(len(loads), np.int64)
+    for arc in range(len(loads)):
+        overflows = float(most[arc]) * time > 2**62
+        idle[arc] = (2**62 if overflows else most[arc] * time) - loads[arc]
+        if arc < demands:
+            least[arc], most[arc] = idle[arc] < wanted, loads[arc] >= wanted
+        else:
+            least[arc] = max(most[arc] - idle[arc] // wanted, 0)
         if least[arc] > most[arc]:
-            return False
+            return 0
     nodes = len(network.arcs.starts) - 1
-    via, queue = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    if not _mend(network, flow, least, most, np.empty(nodes, np.int64), np.empty(nodes, np.int64)):
+        return 0
+    duration = time
+    for arc in range(len(loads)):
+        if flow[arc]:
+            duration = min(duration, loads[arc] // flow[arc])
+        if flow[arc] < network.capacities[arc]:
+            duration = min(duration, idle[arc] // (network.capacities[arc] - flow[arc]))
+    for arc in range(len(loads)):
+        loads[arc] -= duration * flow[arc]
+    return duration
+
+
+@inner
+def _mend(network: Network, flow: Ints, least: Ints, most: Ints, via: Ints, queue: Ints) -> bool:
+    """Bring `flow` within its bounds by sending units round cycles; return whether it could be."""
     for arc in range(len(flow)):
         while not least[arc] <= flow[arc] <= most[arc]:
             change, start, end = 1, network.heads[arc], network.tails[arc]

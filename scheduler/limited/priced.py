@@ -15,6 +15,11 @@ from scheduler.coupling import Coupling
 from scheduler.limited.filling import heavy_mode, most_links
 from scheduler.schedule import Floats, Ints
 
+_PASSES = (1, 0.05), (1, 0.2), (2, 0.1), (0.5, 0.02)
+"""A factor for d, and a heat."""
+_SMALL = 100_000
+"""`quick_plan` makes another pass only while it has done less work than this."""
+
 
 class Setting(NamedTuple):
     """What a pass is told."""
@@ -27,13 +32,29 @@ class Setting(NamedTuple):
     """The rounds of exchanges for each mode."""
 
 
+def quick_plan(coupling: Coupling, d: float) -> Plan:
+    """The plan of one pass or, for a small problem, the best of a few."""
+    largest = int(coupling.amounts.max())
+    # No mode counts as free, which spares a crowd of short ones.
+    felt = min(max(d, largest / 2000), largest * 2000.0)
+    plans, spent = [], 0
+    for factor, heat in _PASSES:
+        setting = Setting(felt * factor, heat, rounds=1)
+        batches, work = zip(*priced(coupling, coupling.amounts, setting), strict=True)
+        plans.append(Plan.join(*batches))
+        spent += sum(work)
+        if spent >= _SMALL:
+            break
+    return min(plans, key=lambda plan: plan.time + felt * len(plan.durations))
+
+
 def priced(coupling: Coupling, amounts: Ints, setting: Setting) -> Iterator[tuple[Plan, int]]:
     """Modes that cover `amounts` and their work, a few at a time, so that Ctrl-C is heard.
 
-    Each mode finishes a demand, and costs O(k z).
+    Each mode finishes a demand, and costs O(z log z).
     """
     left, width = amounts.copy(), most_links(coupling)
-    count = size = min(max(10**7 // (width * len(left)), 1), 64)
+    count = size = min(max(10**6 // (len(left) + len(coupling.limits.items)), 1), 64)
     while count == size:
         batch = Plan.blank(size, width)
         count, work = _fill(coupling, left, *setting, *batch)
