@@ -45,7 +45,9 @@ def shorten(
     durations = np.zeros_like(plan.durations)
     demands = np.where(plan.links < 0, -1, np.searchsorted(coupling.places, plan.links))
     _descend(board, least, cut, growth, np.array([dice.getrandbits(62)]), durations, demands)
-    budget.work += 3 * int(board.work[0]) + 4 * board.seats.size + 50 * demands.size
+    fits_cache = board.holds.nbytes + board.seats.nbytes < 2 * 10**6
+    visit = 3 if fits_cache else 10
+    budget.work += visit * int(board.work[0]) + 4 * board.seats.size + 50 * demands.size
     return Plan(durations, np.append(coupling.places, -1)[demands]) if durations.any() else None
 
 
