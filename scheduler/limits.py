@@ -1,9 +1,10 @@
 """The one idea behind every payload: a set of pairs, of which a mode may hold only so many."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import product
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -108,6 +109,7 @@ class Payload:
 
     def __init__(self, limits: Iterable[Limit], shape: tuple[int, int]) -> None:
         self.limits, self.shape = tuple(limits), shape
+        self._known: dict[Link, list[int]] = {}
 
     def __iter__(self) -> Iterator[Limit]:
         return iter(self.limits)
@@ -141,9 +143,16 @@ class Payload:
 
     def broken_by(self, links: Iterable[Link]) -> dict[int, int]:
         """The limits that these links exceed, with the number of links in each."""
-        held = [self.by_pair.row(i * self.shape[1] + j) for i, j in links]
-        counts = np.bincount(np.concatenate([self.capacities[:0], *held]), minlength=len(self))
-        return {int(at): int(counts[at]) for at in np.flatnonzero(counts > self.capacities)}
+        counts = Counter(chain.from_iterable(map(self._limits_of, links)))
+        return {at: counts[at] for at in sorted(counts) if counts[at] > self.limits[at].links}
+
+    def _limits_of(self, link: Link) -> list[int]:
+        """Modes are checked in every frame, so the answers for the first pairs are kept."""
+        if (found := self._known.get(link)) is None:
+            found = self.by_pair.row(link[0] * self.shape[1] + link[1]).tolist()
+            if len(self._known) < 10**5:
+                self._known[link] = found
+        return found
 
 
 def station_limits(

@@ -177,7 +177,8 @@ class Measurement:
             gaps = (self.peaks["revisit"] / self._per_slot - float(setup.schedule.guard)).clip(0)
             return np.where(self.sums["delivered"] > 0, gaps, np.inf)
         # Every static frame is like the first, also those that were skipped.
-        return revisit_times(setup.schedule, setup.frame_length)[tuple(setup.traffic.pairs.T)]
+        i, j = setup.traffic.pairs.T
+        return np.asarray(revisit_times(setup.schedule, setup.frame_length)[i, j])
 
     @property
     def max_revisit(self) -> float | None:

@@ -1,5 +1,6 @@
 """The shortest plan found for each number of modes."""
 
+import random
 from collections.abc import Iterable
 from fractions import Fraction
 
@@ -42,6 +43,10 @@ class Pool:
             self.budget.work += 12_000 * len(plan.durations) + 50 * plan.links.size
             if self.search.proved:
                 raise Spent
+
+    def pick(self, dice: random.Random) -> Plan:
+        """One of the best plans, and most often the very best."""
+        return self.plans[min(int(dice.expovariate(0.9)), len(self.plans) - 1)]
 
     def add_steps(self, steps: Iterable[Step]) -> None:
         """Add the result of a peeling method."""

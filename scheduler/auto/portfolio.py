@@ -102,25 +102,12 @@ class _Portfolio:
 
     def improve(self) -> None:
         """Shake one of the best plans, and shorten it."""
-        plans = self.pool.plans
-        plan = plans[min(int(self.dice.expovariate(0.9)), len(plans) - 1)]
+        plan = self.pool.pick(self.dice)
         if len(plan.durations) * sum(self.demand.shape) > _CELLS:
             raise Spent
-        self.pool.add(shorten(self.shake(plan), self.demand, self.least, self.dice, self.budget))
+        plan = shakes.any_of(plan, self.dice, self.fewest, self.d, self.complete)
+        self.pool.add(shorten(plan, self.demand, self.least, self.dice, self.budget))
         self.budget.spend(2 * 10**5)
-
-    def shake(self, plan: Plan) -> Plan:
-        """One of the shakes, or one time in six none."""
-        roll = self.dice.randrange(6)
-        if roll == 0 and len(plan.durations) > self.fewest:
-            return shakes.drop(plan, self.dice, self.d)
-        if roll == 1:
-            return shakes.split(plan, self.dice)
-        if roll == 2:
-            return shakes.tilt(plan, self.dice)
-        if roll >= 4:
-            return shakes.rebuild(plan, self.dice, self.complete)
-        return plan
 
     def complete(self, part: Plan) -> Plan:
         """Cover what `part` leaves by the best of three greedy passes."""

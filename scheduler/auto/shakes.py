@@ -8,6 +8,22 @@ import numpy as np
 from scheduler.auto.plan import Plan
 
 
+def any_of(
+    plan: Plan, dice: random.Random, fewest: int, d: float, complete: Callable[[Plan], Plan]
+) -> Plan:
+    """One of the shakes, or one time in six none."""
+    roll = dice.randrange(6)
+    if roll == 0 and len(plan.durations) > fewest:
+        return drop(plan, dice, d)
+    if roll == 1:
+        return split(plan, dice)
+    if roll == 2:
+        return tilt(plan, dice)
+    if roll >= 4:
+        return rebuild(plan, dice, complete)
+    return plan
+
+
 def tilt(plan: Plan, dice: random.Random) -> Plan:
     """Other durations: one mode gives up to half of its time to any two."""
     durations = plan.durations.copy()

@@ -60,7 +60,9 @@ class Goal(NamedTuple):
 
 
 @inlined
-def pair_cost(goal: Goal, pair: int, windows: Floats, count: int, frame: float) -> tuple[float, float]:
+def pair_cost(
+    goal: Goal, pair: int, windows: Floats, count: int, frame: float
+) -> tuple[float, float]:
     """The pair's packets times their mean delay, and by how much it misses its load and revisit.
 
     `windows` has `count` rows of opening time and length, in order, and is overwritten. The cost is
@@ -154,8 +156,12 @@ def _queueing(
     sending = goal.size + max(goal.size / share - cycle, 0.0)
     return waiting + by_chance + sending, longest + 3 * by_chance + sending, overload
 
+
 import os
-K1=float(os.environ.get("K1",1)); K2=float(os.environ.get("K2",1.33))
+
+K1 = float(os.environ.get("K1", 1))
+K2 = float(os.environ.get("K2", 1.33))
+
 
 @inlined
 def _fluid_wait(

@@ -64,21 +64,32 @@ class _Search:
         self.width = most_links(self.coupling)
         modes = max(len(start.modes) for start in starts)
         affordable = _CELLS // max(self.width, len(self.coupling.capacities))
-        self.most_modes = min(max(modes, min(3 * modes + 256, affordable)), method.max_modes or _CELLS)
+        self.most_modes = min(
+            max(modes, min(3 * modes + 256, affordable)), method.max_modes or _CELLS
+        )
         d = problem.reconfiguration
-        self.times = np.array([max(math.floor(longest - d * n), 0) for n in range(self.most_modes + 1)])
+        self.times = np.array(
+            [max(math.floor(longest - d * n), 0) for n in range(self.most_modes + 1)]
+        )
         effort = method.effort / (20 if method.algorithm == "quick" else 1)
         self.work = effort * SECOND * min(5, len(self.coupling.places) ** 2 / 800 + 0.05)
         self.seed = 0
 
     def run(self) -> list[_Found]:
         field = sorted((self.judge(draft) for draft in self.drafts()), key=_Found.rank)[:6]
-        if T["log"]: print([(len(f.draft.durations), round(f.cost / self.packets)) for f in field])
-        field = sorted((self.improve(f, 0.25 / len(field), self.goal) for f in field), key=_Found.rank)
-        if T["log"]: print([(len(f.draft.durations), round(f.cost / self.packets)) for f in field])
+        if T["log"]:
+            print([(len(f.draft.durations), round(f.cost / self.packets)) for f in field])
+        field = sorted(
+            (self.improve(f, 0.25 / len(field), self.goal) for f in field), key=_Found.rank
+        )
+        if T["log"]:
+            print([(len(f.draft.durations), round(f.cost / self.packets)) for f in field])
         best = self.improve(field[0], 0.65, self.goal)
-        if T["log"]: print(best.cost / self.packets)
-        leaning = self.improve(best, 0.1, self.goal._replace(tail=4 * best.cost / self.packets), 0.3)
+        if T["log"]:
+            print(best.cost / self.packets)
+        leaning = self.improve(
+            best, 0.1, self.goal._replace(tail=4 * best.cost / self.packets), 0.3
+        )
         return sorted([best, leaning, *field[:2]], key=_Found.rank)
 
     @property
@@ -116,5 +127,14 @@ class _Search:
         for heat in np.geomspace(warmth * T["hot"], T["cold"], steps):
             cost, _ = appraise(board, goal, fine)
             scale = cost / board.links[:, 0].sum()
-            anneal(board, self.coupling, goal, self.times, fine, heat * scale, int(share * self.work / steps), np.array(T["P"]))
+            anneal(
+                board,
+                self.coupling,
+                goal,
+                self.times,
+                fine,
+                heat * scale,
+                int(share * self.work / steps),
+                np.array(T["P"]),
+            )
         return self.judge(board.draft())

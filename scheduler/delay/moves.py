@@ -27,7 +27,14 @@ from scheduler.schedule import Ints
 
 @compiled
 def anneal(
-    board: Board, coupling: Coupling, goal: Goal, times: Ints, fine: float, heat: float, work: int, P
+    board: Board,
+    coupling: Coupling,
+    goal: Goal,
+    times: Ints,
+    fine: float,
+    heat: float,
+    work: int,
+    P,
 ) -> None:
     """Make moves at one temperature for so much work. `times[n]` is the most slots in n modes."""
     board.tally[WORK] = 0

@@ -117,9 +117,10 @@ class Portfolio:
 
     def improve(self) -> None:
         """Shake one of the best plans, and shorten it."""
-        plans = self.pool.plans
-        plan = plans[min(int(self.dice.expovariate(0.9)), len(plans) - 1)]
-        self.add_repaired(self.shake(plan))
+        plan = self.pool.pick(self.dice)
+        self.add_repaired(
+            shakes.any_of(plan, self.dice, self.fewest, self.setting.d, self.complete)
+        )
 
     def add_repaired(self, plan: Plan) -> None:
         """Add what the local search makes of a plan."""
@@ -128,19 +129,6 @@ class Portfolio:
             raise Spent
         self.pool.add(shorten(plan, coupling, seating, self.least, self.dice, self.budget))
         self.budget.spend(2 * 10**5)
-
-    def shake(self, plan: Plan) -> Plan:
-        """One of the shakes, or one time in six none."""
-        roll = self.dice.randrange(6)
-        if roll == 0 and len(plan.durations) > self.fewest:
-            return shakes.drop(plan, self.dice, self.setting.d)
-        if roll == 1:
-            return shakes.split(plan, self.dice)
-        if roll == 2:
-            return shakes.tilt(plan, self.dice)
-        if roll >= 4:
-            return shakes.rebuild(plan, self.dice, self.complete)
-        return plan
 
     def complete(self, part: Plan) -> Plan:
         """Cover what `part` leaves by the best of three passes."""

@@ -91,7 +91,11 @@ class _Chooser:
         limit, has_traffic = self.purpose.max_revisit, self.purpose.peak > 0
         if limit is None:
             return True
-        return bool((revisit_times(plan, self.purpose.length)[has_traffic] <= limit).all())
+        return bool(
+            (
+                revisit_times(plan, self.purpose.length)[has_traffic] <= float(limit) * (1 + 1e-12)
+            ).all()
+        )
 
     def rank(self, plan: Schedule) -> tuple[bool, bool, int, float]:
         """Plans that are stable and meet the requirements come first, and then the fastest."""
