@@ -83,8 +83,8 @@ def guards():
             "as d": timed(demand, k, guard),
         }
         print(
-            f"{name:13} guard {guard:>4}  L {least_time(lit.problem):5}  bound {lit.lower_bound!s:>5}"
-            f"  auto {lit.frame_time!s:>5} in {seconds:.1f} s",
+            f"{name:13} guard {guard:>4}  L {least_time(lit.problem):5}"
+            f"  bound {lit.lower_bound!s:>5}  auto {lit.frame_time!s:>5} in {seconds:.1f} s",
             *(f" {label} {float(other.frame_time):g}" for label, (other, _) in others.items()),
         )
 

@@ -7,13 +7,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from scheduler.bounds import least_time, with_guards
-from scheduler.retiming import Timing
+from scheduler.padding import unguarded
+from scheduler.retiming import chained, retimed
 from scheduler.schedule import Problem, Step, transmission_time
 from scheduler.search import Search, score
-
-_RETIMED = 20_000
-"""The most links, in all modes together, for which a linear program is solved."""
-X = [4, 32]
 
 
 class _StandIn(NamedTuple):
@@ -25,26 +22,8 @@ class _StandIn(NamedTuple):
     """Of the effort."""
 
 
-def _stand_ins(problem: Problem) -> list[_StandIn]:
-    """The first is sure to leave room for every guard."""
-    d, guard, bare = problem.reconfiguration, problem.guard, replace(problem, guard=Fraction(0))
-    whole, prepaid = math.ceil(guard), replace(bare, demand=with_guards(problem))
-    one_window, padded = replace(prepaid, split=False), replace(bare, reconfiguration=d + whole)
-    if not problem.split:
-        return [_StandIn(one_window, 0, 1)]
-    if not d:  # A further mode costs only a part of a guard, as few of its links are new.
-        lit = (_StandIn(replace(prepaid, reconfiguration=guard / part), 0, 0.2) for part in X)
-        return [_StandIn(one_window, 0, 0.4), _StandIn(padded, whole, 0.2), *lit]
-    if guard == whole:
-        return [_StandIn(padded, whole, 1)]
-    # One more slot for each pair pays the fractions of several guards.
-    demand = problem.demand + (problem.demand > 0)
-    rounded_down = replace(bare, demand=demand, reconfiguration=d + whole - 1)
-    return [_StandIn(padded, whole, 0.5), _StandIn(rounded_down, whole - 1, 0.5)]
-
-
 def auto(search: Search, search_without_guard: Callable[[Search], None]) -> None:
-    """Search each stand-in in turn, until no frame can be shorter or the budget is spent."""
+    """Search each stand-in in turn, until no frame can be shorter or the time is up."""
 
     def relay(frame: Fraction, _: Fraction) -> None:
         if search.best is None and search.progress:
@@ -53,24 +32,23 @@ def auto(search: Search, search_without_guard: Callable[[Search], None]) -> None
 
     left = 1.0
     for stand_in in _stand_ins(search.problem):
-        limit = search.time_limit
-        if limit is not None:
-            limit = max(limit - search.elapsed, 0) * stand_in.share / left
-        if search.best is not None and (
-            limit == 0 or score(search.best, search.d)[0] <= search.floor[0]
-        ):
-            return
+        seconds = search.time_limit
+        if seconds is not None:
+            seconds = max(seconds - search.elapsed, 0) * stand_in.share / left
+        if search.best is not None:
+            is_shortest = score(search.best, search.d)[0] <= search.floor[0]
+            if is_shortest or seconds == 0:
+                return
         effort, left = search.effort * stand_in.share, left - stand_in.share
-        part = Search(stand_in.problem, effort, limit, search.max_modes, search.progress and relay)
+        part = Search(stand_in.problem, effort, seconds, search.max_modes)
+        part.progress = relay if search.progress else None
         try:
             search_without_guard(part)
         finally:  # After Ctrl-C too.
             if part.best is not None:
-                search.offer(steps := _answer(search.problem, stand_in, part.best))
-        if not search.problem.split:  # The two problems are the same, and so are their bounds.
+                search.offer(_answer(search.problem, stand_in, part.best))
+        if not search.problem.split:  # The two problems are the same, so a proof holds for both.
             search.floor = max(search.floor, part.floor)
-        elif part.best and stand_in.problem.split and (not search.d or search.problem.guard % 1):
-            _retime(search, steps)
 
 
 def quick(
@@ -85,24 +63,29 @@ def quick(
     return min(found, key=lambda steps: score(steps, problem.reconfiguration))
 
 
+def _stand_ins(problem: Problem) -> list[_StandIn]:
+    """The first leaves room for every guard, so its frame can be told as progress."""
+    d, guard, slots = problem.reconfiguration, problem.guard, math.ceil(problem.guard)
+    prepaid = replace(problem, demand=with_guards(problem), guard=Fraction(0))
+    one_window, padded = replace(prepaid, split=False), unguarded(problem)
+    if not problem.split:
+        return [_StandIn(one_window, 0, 1)]
+    if not d:
+        lit = replace(prepaid, reconfiguration=guard / 4)  # Only some of a mode's links are new.
+        return [_StandIn(one_window, 0, 0.4), _StandIn(padded, slots, 0.4), _StandIn(lit, 0, 0.2)]
+    if guard == slots:
+        return [_StandIn(padded, slots, 1)]
+    # One more slot for each pair pays the fractions of several guards.
+    demand = problem.demand + (problem.demand > 0)
+    rounded_down = replace(prepaid, demand=demand, reconfiguration=d + slots - 1)
+    return [_StandIn(padded, slots, 0.5), _StandIn(rounded_down, slots - 1, 0.5)]
+
+
 def _answer(problem: Problem, stand_in: _StandIn, steps: Sequence[Step]) -> Sequence[Step]:
     """A stand-in's steps, as steps for the problem."""
     steps = [step._replace(duration=step.duration + stand_in.padding) for step in steps]
-    if not (steps and stand_in.problem.split) or (
-        problem.reconfiguration and not problem.guard % 1
-    ):
+    if not steps or not stand_in.problem.split:
         return steps
-    timing = Timing(problem, steps)
     if not problem.reconfiguration:
-        timing = Timing(problem, timing.chained())
-    return list(timing.fitted(timing.durations))
-
-
-def _retime(search: Search, steps: Sequence[Step]) -> None:
-    """Offer the best durations for these modes, and again whenever that has left a mode out."""
-    while sum(len(step.rows) for step in steps) <= _RETIMED:
-        timing = Timing(search.problem, steps)
-        steps = list(timing.fitted(timing.shortest()))
-        search.offer(steps)
-        if len(steps) == len(timing.steps):
-            return
+        return list(retimed(problem, chained(problem, steps)))
+    return list(retimed(problem, steps)) if problem.guard % 1 else steps

@@ -1,5 +1,6 @@
 """Fit the order and the durations of given modes to a guard, which each window pays once."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,57 +9,46 @@ from scheduler.limits import Lists
 from scheduler.schedule import Ints, Problem, Step
 
 
-class Timing:
-    """Modes, and what each of their pairs needs: its demand, and a guard for each window."""
+def chained(problem: Problem, steps: Sequence[Step]) -> list[Step]:
+    """The modes in an order that keeps links lit: next, the one with most links of the last."""
+    pairs, modes = _incidence(problem, steps)
+    order, is_left = [0], np.ones(len(steps), np.int64)
+    for _ in steps[1:]:
+        is_left[order[-1]] = 0
+        sharing = np.concatenate([modes.row(pair) for pair in pairs.row(order[-1])])
+        order.append(int((is_left * (1 + np.bincount(sharing, minlength=len(steps)))).argmax()))
+    return [steps[q] for q in order]
 
-    def __init__(self, problem: Problem, steps: Sequence[Step]) -> None:
-        self.steps, receivers = steps, problem.demand.shape[1]
-        self.durations = np.array([step.duration for step in steps], np.int64)
-        self.pairs = Lists.of([rows * receivers + columns for _, rows, columns in steps])
-        """Each mode's, as places in the flat matrix."""
-        self.modes = self.pairs.inverse(problem.demand.size)
-        """Each pair's."""
-        owners = self.modes.owners()
-        stays_lit = (np.diff(owners) == 0) & (np.diff(self.modes.items) == 1)
-        windows = np.diff(self.modes.starts)
-        if not problem.reconfiguration:
-            windows -= np.bincount(owners[1:][stays_lit], minlength=len(windows))
-        guards = np.array([-(-problem.guard * count // 1) for count in range(windows.max() + 1)])
-        self.needs = np.where(problem.demand.ravel(), problem.demand.ravel() + guards[windows], 0)
 
-    def chained(self) -> list[Step]:
-        """The modes in an order that keeps links lit: next, the one with most of the last one's."""
-        order, shared = [0], np.zeros(len(self.steps), np.int64)
-        for _ in self.steps[1:]:
-            shared = shared.clip(max=0)
-            shared[order[-1]] = -len(self.pairs.items)
-            for pair in self.pairs.row(order[-1]):
-                shared[self.modes.row(pair)] += 1
-            order.append(int(shared.argmax()))
-        return [self.steps[q] for q in order]
+def retimed(problem: Problem, steps: Sequence[Step]) -> Iterator[Step]:
+    """Lengthen the last mode of each pair that is short, then cut from each what no pair needs."""
+    pairs, modes = _incidence(problem, steps)
+    durations = np.array([step.duration for step in steps], np.int64)
+    spare = -_needs(problem, modes)
+    np.add.at(spare, pairs.items, durations[pairs.owners()])
+    for pair in np.flatnonzero(spare < 0).tolist():
+        if (lack := -spare[pair]) > 0:
+            last = modes.row(pair)[-1]
+            durations[last] += lack
+            spare[pairs.row(last)] += lack
+    for q, step in enumerate(steps):
+        cut = spare[pairs.row(q)].min(initial=durations[q])
+        spare[pairs.row(q)] -= cut
+        if cut < durations[q]:
+            yield step._replace(duration=int(durations[q] - cut))
 
-    def fitted(self, durations: Ints) -> Iterator[Step]:
-        """Lengthen each pair's last mode until it has enough, then trim what no pair needs."""
-        durations, spare = durations.copy(), -self.needs
-        np.add.at(spare, self.pairs.items, durations[self.pairs.owners()])
-        last = self.modes.items[self.modes.starts[1:] - 1]
-        for q in range(len(durations)):
-            pairs = self.pairs.row(q)
-            lack = -spare[pairs[last[pairs] == q]].min(initial=0)
-            durations[q] += lack
-            spare[pairs] += lack
-        for q, step in enumerate(self.steps):
-            cut = spare[self.pairs.row(q)].min(initial=durations[q])
-            spare[self.pairs.row(q)] -= cut
-            if cut < durations[q]:
-                yield step._replace(duration=int(durations[q] - cut))
 
-    def shortest(self) -> Ints:
-        """Durations from a linear program, rounded. They may fall a little short."""
-        from scipy.optimize import linprog
-        from scipy.sparse import csr_array
+def _incidence(problem: Problem, steps: Sequence[Step]) -> tuple[Lists, Lists]:
+    """Each mode's pairs, as places in the flat matrix, and each pair's modes."""
+    pairs = Lists.of([rows * problem.demand.shape[1] + columns for _, rows, columns in steps])
+    return pairs, pairs.inverse(problem.demand.size)
 
-        shape, unit = (len(self.needs), len(self.steps)), self.needs.max() / 1e6
-        holds = csr_array((np.ones(len(self.modes.items)), *self.modes[::-1]), shape)
-        answer = linprog(np.ones(shape[1]), -holds, -self.needs / unit)
-        return self.durations if answer.x is None else np.rint(answer.x * unit).astype(np.int64)
+
+def _needs(problem: Problem, modes: Lists) -> Ints:
+    """For how long each pair's link must be open: its demand, and a guard for each window."""
+    windows, pairs, demand = np.diff(modes.starts), modes.owners(), problem.demand.ravel()
+    if not problem.reconfiguration:
+        stays_lit = (np.diff(pairs) == 0) & (np.diff(modes.items) == 1)
+        windows -= np.bincount(pairs[1:][stays_lit], minlength=len(windows))
+    guards = np.array([math.ceil(problem.guard * count) for count in range(windows.max() + 1)])
+    return np.where(demand > 0, demand + guards[windows], 0)

@@ -87,7 +87,7 @@ def _starts(board: Board, d: float) -> Ints:
         return board.times[board.mode]
     durations = np.zeros_like(board.times)
     np.maximum.at(durations, board.mode, board.coupling.amounts)
-    return (durations.cumsum() - durations)[board.mode]
+    return np.append(0, durations.cumsum())[board.mode]
 
 
 @compiled

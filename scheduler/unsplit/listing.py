@@ -8,6 +8,8 @@ from scheduler.schedule import Floats, Ints
 
 FOR_EVER = 2**61
 """With so much patience every window ends before the next mode begins."""
+_LINKS = 5 * 10**5
+"""Patience keeps the links of all modes together to about twice this."""
 
 
 def urgency(coupling: Coupling, d: float) -> Floats:
@@ -22,26 +24,33 @@ def urgency(coupling: Coupling, d: float) -> Floats:
     return np.sqrt(np.bincount(demands, tails**2, len(coupling.amounts)))
 
 
-def slack(coupling: Coupling, frame: float) -> Ints:
-    """How long each demand may idle, if every limit shares out what it can spare in a frame."""
+def patience(coupling: Coupling, frame: float) -> Ints:
+    """How long each demand may idle, if every limit shares out what it can spare in a frame.
+
+    Where that could make too many modes, all but the most pressed demands get more.
+    """
     (firsts, demands), limits = coupling.members, coupling.members.owners()
     loads = np.bincount(limits, coupling.amounts[demands], len(coupling.capacities))
-    shares = (frame * coupling.capacities - loads) / np.diff(firsts)
+    shares = (float(frame) * coupling.capacities - loads) / np.diff(firsts)
     spare = frame - coupling.amounts.astype(float)
     np.minimum.at(spare, demands, shares[limits])
-    return spare.clip(0, FOR_EVER).astype(np.int64)
+    links = coupling.amounts.sum() / max(frame, 1)  # In a mode, on average.
+    if (modes := int(_LINKS / links) + 1) < len(spare):
+        relaxed = spare.argsort(kind="stable")[modes:]
+        spare[relaxed] = spare[relaxed].clip(frame / modes)
+    return np.asarray(spare.clip(0, FOR_EVER), np.int64)
 
 
-def listed(coupling: Coupling, priority: Floats, patience: Ints | int) -> tuple[Ints, int]:
+def listed(coupling: Coupling, priority: Floats | Ints, waits: Ints | int) -> tuple[Ints, int]:
     """The starts, and the work: at most O(z) a mode for z demands.
 
-    A demand that is done waits up to its `patience` for others to end, which saves modes.
+    A demand that is done waits so long for others to end, which saves modes.
     """
     amounts, capacities = coupling.amounts, coupling.capacities
     holds_all = np.diff(coupling.members.starts) == len(amounts)
     most = int(capacities[holds_all].min(initial=len(amounts)))
     order, starts = np.argsort(-priority, kind="stable"), np.empty_like(amounts)
-    work = _list(coupling, order, amounts + patience, most, capacities.copy(), starts)
+    work = _list(coupling, order, amounts + waits, most, capacities.copy(), starts)
     return starts, work
 
 

@@ -1,7 +1,7 @@
 """`auto` and `quick` for problems in which no demand may be split."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -18,15 +18,15 @@ from scheduler.schedule import Ints, Problem, Step
 from scheduler.search import Search
 from scheduler.unsplit import sequencing, windows
 from scheduler.unsplit.annealing import Setting, anneal
-from scheduler.unsplit.listing import FOR_EVER, listed, slack, urgency
+from scheduler.unsplit.listing import FOR_EVER, listed, patience, urgency
+from scheduler.unsplit.sequencing import FOUND, GAVE_UP, IMPOSSIBLE, sequence
 
-_LINKS = 10**6
-"""About the most links in all modes together that a list is allowed to make with d = 0."""
 _CELLS = 2 * 10**7
 """The most numbers in a board, which bounds the memory."""
+_TINY = 1e-9
+"""A d that keeps each window within its mode, and costs next to nothing."""
 _SEQUENCED = 1100
 """The most demands for which sequencing pays."""
-X = dict(hot=0.3, cool=0.01, crowd=2.0, cold=8.0, dc=0.3)
 
 
 def quick(problem: Problem) -> Iterable[Step]:
@@ -34,23 +34,15 @@ def quick(problem: Problem) -> Iterable[Step]:
     if not problem.demand.any():
         return ()
     coupling, d = Coupling.of(problem), rough(problem.reconfiguration)
-    is_whole = problem.reconfiguration > 0
-    patience = FOR_EVER if is_whole else _patience(coupling, least_time(problem), 0)
+    waits = FOR_EVER if problem.reconfiguration else patience(coupling, least_time(problem))
 
     def score(starts: Ints) -> tuple[float, int]:
         time, modes = windows.extent(coupling, starts)
         return time + d * modes, modes
 
     priorities = coupling.amounts, urgency(coupling, d)
-    lists = (listed(coupling, priority, patience)[0] for priority in priorities)
+    lists = (listed(coupling, priority, waits)[0] for priority in priorities)
     return windows.steps(coupling, min(lists, key=score))
-
-
-def _patience(coupling: Coupling, least: int, excess: float) -> Ints:
-    """For a frame that is this share above `least`. No more than `_LINKS` links will be made."""
-    total, demands = float(coupling.amounts.sum()), len(coupling.amounts)
-    needed = int(total / _LINKS) if demands * total / least > _LINKS else 0
-    return slack(coupling, least * (1 + excess)).clip(needed)
 
 
 def auto(search: Search) -> None:
@@ -67,29 +59,28 @@ class _Portfolio:
 
     def __init__(self, search: Search) -> None:
         self.search, self.budget, self.dice = search, Budget(search), np.random.default_rng(0)
-        problem = search.problem
-        if not problem.limits and 1 < search.k == min(search.demand.shape):  # k bars nothing.
-            problem = replace(
-                problem, limits=Payload(problem.payload.limits[:-1], problem.demand.shape)
-            )
-        self.coupling, self.fewest = Coupling.of(problem), fewest_modes(problem)
-        self.least, self.demands = least_time(problem), len(self.coupling.amounts)
+        problem, shape = search.problem, search.demand.shape
+        self.least, self.fewest = least_time(problem), fewest_modes(problem)
+        if not problem.limits and search.k == min(shape):  # The transponders bar nothing.
+            problem = replace(problem, limits=Payload(problem.payload.limits[:-1], shape))
+        self.coupling = Coupling.of(problem)
+        self.demands = len(self.coupling.amounts)
         self.cap = min(search.max_modes or self.demands, self.demands)
-        self.d = max(rough(search.d), 1e-300) if search.d else 0.0
         self.best, self.rank = np.zeros(0, np.int64), (self.demands, Fraction(0), 0)
         """Modes beyond the cap, frame time, modes. Less is better."""
 
     def run(self) -> None:
         """Go on until `Spent` is raised, or nothing is left that could be afforded."""
         self.start()
-        if self.d:
-            self.anneal(1, self.d)
+        if self.search.d:
+            self.anneal(1, max(rough(self.search.d), _TINY))
             return
-        if self.rank[0]:
-            self.anneal(0.5, 1e-9)
+        is_capped = self.cap < self.demands
+        if self.rank[0] or self.cap < 2 * self.fewest:  # Whole modes are the fewest.
+            self.anneal(0.5 if self.rank[0] else 0.1, _TINY)
         self.vary_lists(0.05 if self.demands <= _SEQUENCED else 0.7)
         if self.demands <= _SEQUENCED:
-            self.sequence(0.3 if self.cap < self.demands else 0.7)
+            self.sequence(0.3 if is_capped else 0.75)
         self.anneal(1, 0.0)
 
     def offer(self, starts: Ints) -> None:
@@ -99,8 +90,9 @@ class _Portfolio:
         self.budget.work += 10**5 + 100 * self.demands
         if rank < self.rank:
             self.best, self.rank = starts, rank
-            self.search.offer(windows.steps(self.coupling, starts))
-            self.budget.work += 2000 * modes + 100 * modes * self.demands / self.fewest
+            if not rank[0]:
+                self.search.offer(windows.steps(self.coupling, starts))
+                self.budget.work += modes * (2000 + 200 * self.demands / self.fewest)
         if self.search.proved:
             raise Spent
 
@@ -112,78 +104,82 @@ class _Portfolio:
     def start(self) -> None:
         """Whatever the budget, match `quick`, and keep to any cap on the textbook switch."""
         search, coupling = self.search, self.coupling
-        patiences = [FOR_EVER] if self.d else [_patience(coupling, self.least, 0), FOR_EVER]
-        for patience in patiences:
-            for priority in (urgency(coupling, self.d), coupling.amounts):
-                starts, work = listed(coupling, priority, patience)
+        priorities = urgency(coupling, rough(search.d)), coupling.amounts
+        overlapping = [] if search.d else [patience(coupling, self.least)]
+        for waits in [*overlapping, np.full(self.demands, FOR_EVER)]:
+            for priority in priorities:
+                starts, work = listed(coupling, priority, waits)
                 self.budget.work += work
                 self.offer(starts)
-        if not search.problem.limits and (self.rank[0] or self.fewest * search.demand.size < 10**8):
+        is_cheap = self.fewest * search.demand.size < 10**8
+        if not search.problem.limits and (self.rank[0] or is_cheap):
             self.offer(windows.starts_of(coupling, min_modes(search.demand, search.k, search.d)))
         self.budget.spend(0)
 
-    def vary_lists(self, until: float) -> None:
-        """List with random priorities and patience, until that share of the budget is used."""
-        urgent = urgency(self.coupling, 0)
+    def vary_lists(self, share: float) -> None:
+        """For a share of the budget, list with random priorities and patience."""
+        urgent, until = urgency(self.coupling, 0), self.budget.used + share
         while self.budget.used < until and not self.is_shortest:
             noise = self.dice.lognormal(0, 10 ** self.dice.uniform(-3, 0), self.demands)
-            gap = float(self.rank[1] / self.least - 1)
-            excess = (
-                gap * self.dice.uniform(-1, 1)
-                if self.cap < self.demands
-                else -self.dice.random() * gap
-            )
-            starts, work = listed(
-                self.coupling, urgent * noise, _patience(self.coupling, self.least, excess)
-            )
+            aim = self.least + float(self.rank[1] - self.least) * max(self.dice.uniform(-2, 2), 0)
+            starts, work = listed(self.coupling, urgent * noise, patience(self.coupling, aim))
             self.offer(starts)
-            self.budget.spend(work + 100 * len(self.coupling.limits.items))
+            self.budget.spend(work + 200 * len(self.coupling.limits.items))
 
     def sequence(self, until: float) -> None:
-        """Tighten the deadline by random steps. Limits of several links count once they break."""
+        """Tighten the deadline by random steps. Limits of several links count once they break.
+
+        Until then a deadline that cannot be met is a proof, and raises the bound.
+        """
         coupling, search, starts = self.coupling, self.search, self.best
-        blame, shared = np.ones(self.demands), np.zeros(0, np.int64)
+        blame, shared, stride = np.ones(self.demands), np.zeros(0, np.int64), 0.5
         rivals = sequencing.rivals(coupling, starts, shared, self.dice)
         while self.budget.used < until:
-            time, least = windows.extent(coupling, starts)[0], math.ceil(search.floor[0])
+            time, least = windows.extent(coupling, starts)[0], int(search.floor[0])
             if time <= least:
                 return
-            deadline = time - 1 - int((time - least) * self.dice.random() ** 3 / 2)
+            cut = int((time - least) * stride * self.dice.random())
+            deadline = max(time - 1 - cut, least)
             if len(shared):
                 rivals = sequencing.rivals(coupling, starts, shared, self.dice)
                 self.budget.work += 5000 * self.demands + 10 * self.demands**2
-            outcome, found, work = sequencing.sequence(
-                coupling.amounts, rivals, deadline, starts, blame
-            )
-            blame = 1 + 0.95 * (blame - 1)
-            if outcome == sequencing.IMPOSSIBLE and not len(shared):
+            # A guide at random now and then finds what lies far from the best.
+            guide = starts if self.dice.random() < 0.7 else self.dice.permutation(starts)
+            outcome, found, work = sequence(coupling.amounts, rivals, deadline, guide, blame)
+            blame = 1 + 0.8 * (blame - 1)
+            stride = max(0.7 * stride, 0.05) if outcome == GAVE_UP else min(2 * stride, 0.5)
+            if outcome == IMPOSSIBLE and not len(shared):
                 search.floor = Fraction(deadline + 1), self.fewest
-            elif outcome == sequencing.FOUND:
+            elif outcome == FOUND:
                 broken = sequencing.broken(coupling, found)
                 shared, starts = np.union1d(shared, broken), starts if len(broken) else found
                 self.offer(starts)
             self.budget.spend(work + 10**5)
 
     def anneal(self, until: float, d: float) -> None:
-        """Cool from the best starts, again and again, each time for twice as long."""
-        typical = float(self.coupling.amounts.mean())
-        began, starts, last_round = self.budget.used, self.best, -1.0
-        while (used := self.budget.used) < until and not self.search.proved:
+        """Cool from the best starts six times, each time for twice as long."""
+        began, starts, last_round = self.budget.used, self.best, 0.0
+        while (used := self.budget.used) < until:
             cells = self.rank[2] * len(self.coupling.capacities)
             if cells > _CELLS or (not d and self.demands > 10 * _SEQUENCED):
                 return
             this_round, cooled = divmod(math.log2(1 + 63 * (used - began) / (until - began)), 1)
             if this_round != last_round:
                 starts, last_round = self.best, this_round
-            heat = X["hot"] * typical / self.fewest * X["cool"] ** cooled
-            price = typical * self.demands if self.rank[0] else d
-            crowding = X["dc"] * min(price, typical / self.fewest)
-            if not d:
-                heat, crowding = heat, X["crowd"] * heat
-                if self.is_shortest:
-                    heat, crowding = 0.03 * 0.2**cooled, 0.03 * X["cold"]
             setup = 4 * 10**5 + 300 * len(self.coupling.limits.items) + 4 * cells
-            setting = Setting(price, self.cap, heat, crowding, 5 * setup)
+            setting = self.setting(d, cooled, 5 * setup)
             best, starts = anneal(self.coupling, starts, setting, int(self.dice.integers(2**62)))
             self.offer(best)
             self.budget.spend(setup + setting.work)
+
+    def setting(self, d: float, cooled: float, work: int) -> Setting:
+        """How to anneal when that share of a round is over."""
+        grain = float(self.coupling.amounts.mean()) / self.fewest  # Between two modes' durations.
+        if self.rank[0]:  # A mode less is worth any time.
+            d = float(self.coupling.amounts.sum())
+        if d:
+            return Setting(d, self.cap, 1.5 * grain * 0.003**cooled, 0.3 * min(d, grain), work)
+        if self.is_shortest:  # Too cold to lose a slot.
+            return Setting(d, self.cap, 0.03 * 0.2**cooled, 0.1, work)
+        heat = 0.3 * grain * 0.03**cooled
+        return Setting(d, self.cap, heat, heat, work)

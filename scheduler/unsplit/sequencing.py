@@ -27,7 +27,8 @@ def rivals(coupling: Coupling, starts: Ints, shared: Ints, dice: np.random.Gener
     Its demands are then dealt to its links at random, in a way that `starts` keeps to.
     """
     ends, clash = starts + coupling.amounts, np.zeros((len(starts), len(starts)), bool)
-    groups = [coupling.members.row(limit) for limit in np.flatnonzero(coupling.capacities == 1)]
+    single = np.flatnonzero(coupling.capacities == 1).tolist()
+    groups = [coupling.members.row(limit) for limit in single]
     for limit in shared:
         demands, free = coupling.members.row(limit), [0] * coupling.capacities[limit]
         links: list[list[int]] = [[] for _ in free]

@@ -22,10 +22,9 @@ def steps(coupling: Coupling, starts: Ints) -> Iterator[Step]:
     modes = np.arange(len(demands)) - (spans.cumsum() - spans - first)[demands]
     _, rows, columns = coupling.step(0, demands[modes.argsort(kind="stable")])
     bounds = [0, *np.bincount(modes).cumsum().tolist()]
-    times = [*times.tolist(), int(ends.max())]
-    for q in range(len(bounds) - 1):
+    for q, duration in enumerate(np.diff(times, append=ends.max()).tolist()):
         links = slice(bounds[q], bounds[q + 1])
-        yield Step(times[q + 1] - times[q], rows[links], columns[links])
+        yield Step(duration, rows[links], columns[links])
 
 
 def starts_of(coupling: Coupling, modes: Iterator[Step]) -> Ints:
