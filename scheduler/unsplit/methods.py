@@ -30,10 +30,16 @@ _SEQUENCED = 1100
 
 
 def quick(problem: Problem) -> Iterable[Step]:
-    """The better of two lists: the largest demands first, or the most urgent."""
+    """Schedule at once, by list scheduling."""
     if not problem.demand.any():
         return ()
-    coupling, d = Coupling.of(problem), rough(problem.reconfiguration)
+    coupling = Coupling.of(problem)
+    return windows.steps(coupling, _better_list(problem, coupling))
+
+
+def _better_list(problem: Problem, coupling: Coupling) -> Ints:
+    """The starts from the better of two orders: the largest demands first, or the most urgent."""
+    d = rough(problem.reconfiguration)
     waits = FOR_EVER if problem.reconfiguration else patience(coupling, least_time(problem))
 
     def score(starts: Ints) -> tuple[float, int]:
@@ -42,7 +48,7 @@ def quick(problem: Problem) -> Iterable[Step]:
 
     priorities = coupling.amounts, urgency(coupling, d)
     lists = (listed(coupling, priority, waits)[0] for priority in priorities)
-    return windows.steps(coupling, min(lists, key=score))
+    return min(lists, key=score)
 
 
 def auto(search: Search) -> None:
@@ -104,13 +110,9 @@ class _Portfolio:
     def start(self) -> None:
         """Whatever the budget, match `quick`, and keep to any cap on the textbook switch."""
         search, coupling = self.search, self.coupling
-        priorities = urgency(coupling, rough(search.d)), coupling.amounts
-        overlapping = [] if search.d else [patience(coupling, self.least)]
-        for waits in [*overlapping, np.full(self.demands, FOR_EVER)]:
-            for priority in priorities:
-                starts, work = listed(coupling, priority, waits)
-                self.budget.work += work
-                self.offer(starts)
+        self.offer(_better_list(search.problem, Coupling.of(search.problem)))
+        if not search.d:  # Whole modes are fewer.
+            self.offer(listed(coupling, coupling.amounts, FOR_EVER)[0])
         is_cheap = self.fewest * search.demand.size < 10**8
         if not search.problem.limits and (self.rank[0] or is_cheap):
             self.offer(windows.starts_of(coupling, min_modes(search.demand, search.k, search.d)))

@@ -53,12 +53,24 @@ def test_links_stay_lit():
 
 @pytest.mark.parametrize("guard", ["1/10", 1, 10])
 def test_a_small_guard_leaves_splitting_worth_while(guard):
-    problem = ring(1000, guard)
-    assert solve(problem, BRIEF).frame_time <= 2500 + 5 * max(problem.guard, 1)
-    assert solve(problem, Method("quick")).frame_time < 3000
+    """Two transponders serve three equal demands in 1500 slots if one is split, or else in 2000."""
+    problem = guarded(1000 * np.eye(3, dtype=int), 2, 0, guard)
+    assert solve(problem, BRIEF).frame_time <= 1500 + 2 * max(problem.guard, 1)
 
 
-def test_a_large_guard_does_not():
+def test_a_ring_of_cells_is_split():
+    assert solve(ring(1000, 10), Method()).frame_time <= 2500 + 5 * 10
+
+
+def test_quick_splits_where_that_pays():
+    problem = guarded(dense(6, 1000), 5, 0, 1)
+    may, may_not = (
+        solve(replace(problem, split=split), Method("quick")) for split in (True, False)
+    )
+    assert may.frame_time < may_not.frame_time
+
+
+def test_a_large_guard_keeps_a_ring_whole():
     assert solve(ring(10, 100), BRIEF).frame_time == 3 * 110
 
 
