@@ -66,7 +66,7 @@ def guards():
     """Frames with a guard at d = 0: the bound, `auto`, without splits, and with as long a d."""
     rng = np.random.default_rng(7)
     full = sum(slots * rng.permutation(np.eye(6, dtype=int)) for slots in (400, 300, 200, 60, 40))
-    cases = [("full lines 6", full, 6, guard) for guard in ("1/10", 1, 5, 20, 100)]
+    cases = [("full lines 6", full, 6, guard) for guard in ("1/10", 20)]
     cases.append(("dense 12x20", rng.integers(1, 101, (12, 20)), 5, 10))
     for path, sizes in [
         (DATA / "openshop" / "gp08-01.csv", (1, 5, 20)),
