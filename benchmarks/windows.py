@@ -66,7 +66,7 @@ def guards():
     """Frames with a guard at d = 0: the bound, `auto`, without splits, and with as long a d."""
     rng = np.random.default_rng(7)
     full = sum(slots * rng.permutation(np.eye(6, dtype=int)) for slots in (400, 300, 200, 60, 40))
-    cases = [("full lines 6", full, 6, guard) for guard in ("1/10", 1, 5, 20, 100)]
+    cases = [("full lines 6", full, 6, guard) for guard in ("1/10", 20)]
     cases.append(("dense 12x20", rng.integers(1, 101, (12, 20)), 5, 10))
     for path, sizes in [
         (DATA / "openshop" / "gp08-01.csv", (1, 5, 20)),
@@ -83,8 +83,8 @@ def guards():
             "as d": timed(demand, k, guard),
         }
         print(
-            f"{name:13} guard {guard:>4}  L {least_time(lit.problem):5}  bound {lit.lower_bound!s:>5}"
-            f"  auto {lit.frame_time!s:>5} in {seconds:.1f} s",
+            f"{name:13} guard {guard:>4}  L {least_time(lit.problem):5}"
+            f"  bound {lit.lower_bound!s:>5}  auto {lit.frame_time!s:>5} in {seconds:.1f} s",
             *(f" {label} {float(other.frame_time):g}" for label, (other, _) in others.items()),
         )
 
