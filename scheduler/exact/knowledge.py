@@ -64,13 +64,14 @@ class Knowledge:
         return self._enough is None and max(self.least, self.counts.stop) < self.time()
 
     def propose(self, cap: int | None, share: float = 0.1) -> None:
-        """Keep what `auto` finds in at most about that share of the time."""
+        """Keep what `auto` finds and proves in at most about that share of the time."""
         search = self.search
         effort = min(search.effort, self.limit * share / 4)
         proposal = Search(search.problem, effort, None, cap, search.progress)
         try:
             auto(proposal)
         finally:
+            search.floor = max(search.floor, proposal.floor)
             if proposal.best is not None:
                 self._keep(proposal.best)
 

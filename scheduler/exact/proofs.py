@@ -32,6 +32,8 @@ def exact(search: Search) -> None:
 
         One number beyond `known.counts` stands for all that are.
         """
+        if search.proved:
+            return {}
         times = {modes: known.bound(modes) for modes in known.counts}
         if known.more_may_help:
             times[known.counts.stop] = known.least

@@ -173,6 +173,16 @@ def test_no_algorithm_claims_too_much(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+def test_a_cap_leaves_the_bound_of_auto_true_of_all_schedules(seed):
+    problem, rules, _ = case(seed)
+    cap = rules.front[0][1]
+    schedule = solve(problem, Method("exact", effort=0.02, max_modes=cap))
+    assert score(schedule) == rules.best(cap)
+    assert schedule.lower_bound <= rules.best()[0]
+    assert score(schedule) == rules.best() or not schedule.optimal
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_the_checker_agrees_on_plans_that_are_nearly_right(seed):
     problem, rules, _ = case(seed)
     dice, good = random.Random(seed), solve(problem, Method("quick")).modes
