@@ -8,11 +8,10 @@ from fractions import Fraction
 import numpy as np
 
 from scheduler.bounds import busiest_load, least_time
-from scheduler.coupling import Coupling
 from scheduler.frames.carrying import RESIDUE, Carrier
-from scheduler.frames.drafting import BRIEF, QUICK, Drafter, modes_for
+from scheduler.frames.drafter import BRIEF, QUICK, Drafter, modes_for
 from scheduler.frames.purpose import Purpose
-from scheduler.frames.timing import Timing
+from scheduler.frames.draft import Draft
 from scheduler.schedule import Floats, Ints, Matrix, Mode, Problem, Schedule
 from scheduler.solver import Method
 
@@ -31,34 +30,31 @@ def capacity_plan(shortest: Schedule, method: Method, purpose: Purpose) -> Sched
     by handing each mode to the pairs that need it most. Without dead time and guards the least
     is the best that whole slots allow, if the limits nest.
     """
-    assert purpose.length is not None
     if not purpose.peak.any():
         purpose = replace(purpose, peak=shortest.demand.astype(float))
-    length, peak, problem = purpose.length or Fraction(0), purpose.peak, shortest.problem
+    length, peak, problem = purpose.length or shortest.frame_time, purpose.peak, shortest.problem
     if not peak.any():
         return shortest
-    carrier, plans = Carrier(purpose, problem.guard), list[Timing]()
+    carrier, plans = Carrier(purpose, problem.guard), list[Draft]()
     if shortest.frame_time <= length:
         drafter = Drafter(problem, method, carrier)
-        plans = [Timing(problem, carrier, shortest.modes), *_fairest(drafter, length)]
+        plans = [Draft(problem, carrier, shortest.modes), *_fairest(drafter, length)]
     if not any(plan.levels().all() for plan in plans):
         drafter = Drafter(replace(problem, demand=0 * problem.demand), method, carrier)
         plans += _fairest(drafter, length) or [_serving_most(drafter, length)]
-    coupling = Coupling.of(replace(problem, demand=problem.demand + (peak > 0)))
     for plan in plans:
-        if problem.split:
-            plan.relink(coupling)
         plan.fill(length)
-        if problem.split:
-            plan.relink(coupling)
-    return replace(shortest, modes=max(plans, key=Timing.rank).modes, optimal=False)
+    return replace(shortest, modes=max(plans, key=Draft.rank).modes, optimal=False)
 
 
-def _fairest(drafter: Drafter, length: Fraction) -> list[Timing]:
+def _fairest(drafter: Drafter, length: Fraction) -> list[Draft]:
     """Plans that give every pair a window. There are none if none fits."""
     problem, carrier, peak = drafter.problem, drafter.carrier, drafter.carrier.purpose.peak
     unit = 1.0 if carrier.is_mix else carrier.largest or 1.0
     slots = math.floor(length)
+
+    def amounts_of(counts: Matrix) -> Floats:
+        return np.where(peak > 0, counts * unit, 0.0)
 
     def is_within_limits(counts: Matrix) -> bool:
         return least_time(problem, counts) * unit <= slots + RESIDUE
@@ -71,7 +67,7 @@ def _fairest(drafter: Drafter, length: Fraction) -> list[Timing]:
     is_ideal = not (problem.reconfiguration or problem.guard or carrier.is_mix)
     if is_ideal and is_within_limits(start):
         counts = _filled(start, peak, is_within_limits, order, _WORK // (peak.size + 10**4))
-        if plan := drafter.draft(counts * unit * (peak > 0), length, BRIEF):
+        if plan := drafter.draft(amounts_of(counts), length, BRIEF):
             return [plan]
 
     traces = _TRACE * (peak > 0)
@@ -82,10 +78,10 @@ def _fairest(drafter: Drafter, length: Fraction) -> list[Timing]:
         effort = BRIEF / 10 if drafter.method.searches or is_ideal else QUICK
 
         def is_drafted(counts: Matrix) -> bool:
-            amounts = counts * unit * (peak > 0)
             if not is_within_limits(counts):
                 return False
-            if (plans[-1].levels()[peak > 0] * peak[peak > 0] + RESIDUE >= amounts[peak > 0]).all():
+            amounts = amounts_of(counts)
+            if plans[-1].carries(amounts):
                 return True
             if found := drafter.draft(amounts, length, effort):
                 plans[1:] = [found]
@@ -117,8 +113,7 @@ def _filled(
         if fits(raised.astype(np.int64)):
             counts, stride = raised.astype(np.int64), 2 * stride
         elif stride > 1:
-            stride //= 4
-            stride = max(stride, 1)
+            stride = max(stride // 4, 1)
         else:
             tied = np.flatnonzero(raised > counts)
             for place in order(counts, tied) if len(tied) > 1 else tied:
@@ -150,14 +145,14 @@ def _most_first(problem: Problem, places: Ints, used: Matrix, time: int, peak: F
     return places[np.lexsort((sizes, -shares.round(6)))]
 
 
-def _serving_most(drafter: Drafter, length: Fraction) -> Timing:
+def _serving_most(drafter: Drafter, length: Fraction) -> Draft:
     """The least window for as many pairs as the frame has modes for."""
     problem, carrier, peak = drafter.problem, drafter.carrier, drafter.carrier.purpose.peak
     places = np.flatnonzero(peak)
     windows = np.array([carrier.window_for(peak.flat[place], _TRACE) for place in places])
     is_possible = windows <= math.floor(length - problem.reconfiguration)
     if not is_possible.any():
-        return Timing(problem, carrier, ())
+        return Draft(problem, carrier, ())
     window = int(windows[is_possible].max())
     count = min(length // (window + problem.reconfiguration), drafter.method.max_modes or peak.size)
     payload, chosen = problem.payload, np.zeros(peak.shape, np.int64)
@@ -173,4 +168,4 @@ def _serving_most(drafter: Drafter, length: Fraction) -> Timing:
     for _, links in fullest:
         once.append(Mode(window, tuple(link for link in links if link not in seen)))
         seen.update(links)
-    return Timing(problem, carrier, once)
+    return Draft(problem, carrier, once)

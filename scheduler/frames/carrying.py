@@ -12,7 +12,7 @@ from scheduler.frames.purpose import Purpose
 
 RESIDUE = 1e-9
 """What rounding may take from an exact fit."""
-_SAMPLE, _QUEUES, _WINDOWS = 1 << 14, 2048, 4
+_SAMPLE, _QUEUES, _WINDOWS = 1 << 14, 1024, 4
 """A mix is measured on so many packets, by so many queues that each fill so many windows."""
 _LONG = 4
 """A window of this many of the largest packets wastes as much as any longer one."""
@@ -63,8 +63,8 @@ class Carrier:
     def window_for(self, peak: float, amount: float) -> int:
         """The shortest single window that carries `amount`, which must be above 0."""
         amount *= 1 - RESIDUE
-        least = math.floor(amount + self.guard)
-        lengths = range(least, least + math.ceil(2 * self.largest) + 2)
+        least = math.ceil(amount + self.guard)
+        lengths = range(least, least + math.ceil(2 * self.largest))
         return least + bisect_left(lengths, amount, key=lambda each: self.carried(peak, [each]))
 
     def _sure_load(self, room: float) -> float:

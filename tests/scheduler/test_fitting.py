@@ -210,10 +210,11 @@ def test_capacity_has_the_least_ratio_of_an_integer_program(seed):
 def test_capacity_has_all_the_ratios_of_the_best_of_all_plans(seed):
     rng = np.random.default_rng(seed)
     problem, length = random_problem(rng, top=9, side=3, plain=True), int(rng.integers(2, 8))
-    modes, offered = all_modes(problem), problem.demand[problem.demand > 0]
+    peak = problem.demand * rng.uniform(0.9, 1, problem.demand.shape)  # No two ratios tie.
+    modes, offered = all_modes(problem), peak[peak > 0]
     frames = np.array(list(combinations_with_replacement(range(len(modes)), length)))
     best = max(np.sort(modes[frames].sum(axis=1) / offered).tolist())
-    purpose = purpose_of(problem.demand, length, per_frame=True, objective="capacity")
+    purpose = purpose_of(peak, length, per_frame=True, objective="capacity")
     found = ratios(capacity_plan(solve(problem, AUTO), AUTO, purpose), purpose, rng)
     assert found.count(0) == best.count(0)
     assert best[0] == 0 or found == pytest.approx(best)

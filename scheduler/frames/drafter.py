@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.frames.carrying import RESIDUE, Carrier
-from scheduler.frames.timing import Timing
+from scheduler.frames.draft import Draft
 from scheduler.schedule import Floats, Mode, Problem, SchedulingError
 from scheduler.solver import Method, find_modes
 
 QUICK, BRIEF, FULL = 0.0, 0.05, 1.0
 """Shares of a method's effort."""
-_MANY_PAIRS = 1000
+MANY_PAIRS = 1000
 """With more, only the recipe that did best at first is tried again."""
 
 Goal = Callable[[float], tuple[Floats, Fraction]]
@@ -50,22 +50,22 @@ class Drafter:
         self.problem, self.method, self.carrier = problem, method, carrier
         self.recipes = list(dict.fromkeys(_recipes(carrier, problem.split)))
         """Those that did best of late come first."""
-        self.fitting: dict[Recipe, Timing] = {}
+        self.fitting: dict[Recipe, Draft] = {}
         """Each recipe's last plan that fitted."""
 
-    def draft(self, amounts: Floats, length: Fraction, effort: float = QUICK) -> Timing | None:
-        """The shortest plan that the recipes give, if it fits. More effort goes to fewer recipes."""
+    def draft(self, amounts: Floats, length: Fraction, effort: float = QUICK) -> Draft | None:
+        """The shortest plan of the recipes, if it fits. More effort goes to fewer of them."""
         tried = self.recipes[: {QUICK: None, FULL: 1}.get(effort, 2)]
         plans = {each: plan for each in tried if (plan := self._follow(each, amounts, effort))}
         ranked = sorted(plans, key=lambda each: plans[each].frame_time)
         self.recipes = list(dict.fromkeys(ranked + self.recipes))
-        if np.count_nonzero(amounts) > _MANY_PAIRS:
+        if np.count_nonzero(amounts) > MANY_PAIRS:
             del self.recipes[1:]
         fitting = {each: plans[each] for each in ranked if plans[each].frame_time <= length}
         self.fitting |= fitting
         return next(iter(fitting.values()), None)
 
-    def push(self, goal: Goal, good: float, bad: float) -> tuple[float, Timing | None]:
+    def push(self, goal: Goal, good: float, bad: float) -> tuple[float, Draft | None]:
         """Bisect for the last number from `good` towards `bad` whose goal is met, and its plan.
 
         Quick drafts come first. If the method searches, brief searches then go a quarter further,
@@ -84,7 +84,7 @@ class Drafter:
                     bad = middle
         return good, best
 
-    def _follow(self, recipe: Recipe, amounts: Floats, effort: float) -> Timing | None:
+    def _follow(self, recipe: Recipe, amounts: Floats, effort: float) -> Draft | None:
         """The plan of one recipe, with durations that are just long enough."""
         problem, carrier, (split, unit, pad) = self.problem, self.carrier, recipe
         if unit is None:
@@ -105,7 +105,7 @@ class Drafter:
             modes = modes and tuple(Mode(math.ceil(q * unit + lead), ij) for q, ij in modes)
         if modes is None:
             return None
-        plan = Timing(problem, carrier, modes)
+        plan = Draft(problem, carrier, modes)
         plan.settle(amounts)
         return plan
 
@@ -117,6 +117,5 @@ def _recipes(carrier: Carrier, split: bool) -> list[Recipe]:
     largest, windows = max(carrier.purpose.sizes), [Recipe(split), Recipe(split=False)]
     if not carrier.is_mix:
         return [Recipe(split, largest), *windows]
-    pad = Fraction(carrier.waste).limit_denominator(1000)
-    units = largest - pad, (largest - pad) / 16
-    return [*(Recipe(split, unit, pad) for unit in units if unit > 0), *windows]
+    pad = largest * Fraction(min(round(100 * carrier.waste / largest), 99), 100)
+    return [*(Recipe(split, (largest - pad) / part, pad) for part in (1, 2, 4, 16)), *windows]

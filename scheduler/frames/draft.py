@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -13,7 +14,7 @@ from scheduler.frames.carrying import RESIDUE, Carrier
 from scheduler.schedule import Floats, Link, Mode, Problem
 
 
-class Timing:
+class Draft:
     """A plan under adjustment. It goes on covering the demand of `problem`, which may be none.
 
     A pair's level is what it carries over its peak. Each method visits every window a few times.
@@ -53,6 +54,10 @@ class Timing:
         """The levels in rising order. Of two plans, that with the greater list is the fairer."""
         return [float(f"{level:.10g}") for level in np.sort(self.levels()[self.peak > 0])]
 
+    def carries(self, amounts: Floats) -> bool:
+        """Whether every pair carries its amount."""
+        return all(self._is_served((i, j), amounts[i, j]) for i, j in np.argwhere(amounts).tolist())
+
     def settle(self, amounts: Floats) -> None:
         """Lengthen modes until every pair carries its amount, then cut what no pair needs."""
         for link, modes in self.modes_of.items():
@@ -63,36 +68,48 @@ class Timing:
             self._trim(mode, amounts)
 
     def fill(self, length: Fraction) -> None:
-        """Give out the spare slots, each time to the pair of the lowest level that they can raise."""
+        """Take up the frame: give out the spare slots, and move links to where they are needed."""
+        self._share(length)
+        if self.problem.split:
+            self._relink()
+        if least := self.levels().min():  # What was moved may have freed more time.
+            rank, durations = self.rank(), self.durations.copy()
+            self.settle(self.peak * least)
+            self._share(length)
+            if self.rank() < rank:
+                self.durations = durations
+
+    def _share(self, length: Fraction) -> None:
+        """Each step goes to the pair of the lowest level that the spare slots can still raise."""
         spare, levels = math.floor(length - self.frame_time), self.levels()
-        is_open = self.peak > 0
-        while spare > 0 and is_open.any():
-            lowest = int(np.where(is_open, levels, np.inf).argmin())
+        rising = levels.copy()
+        while spare > 0 and rising.flat[lowest := int(rising.argmin())] < np.inf:
             link = divmod(lowest, levels.shape[1])
             # Steps shrink with the spare time, which bounds their number.
             stride = spare / max(sum(self.durations), spare) / 4
             wanted = levels[link] * self.peak[link] * (1 + stride + 4 * RESIDUE) + RESIDUE
-            lit = [mode for mode in self.modes_of[link] if self.durations[mode]]
-            steps = {mode: self._step(link, wanted, mode) for mode in lit}
-            steps = {mode: step for mode, step in steps.items() if step <= spare}
+            steps = {
+                mode: self._step(link, wanted, mode)
+                for mode in self.modes_of[link]
+                if self.durations[mode] and self._is_served(link, wanted, mode, spare)
+            }
             if not steps:
-                is_open[link] = False
+                rising[link] = np.inf
                 continue
             mode = max(steps, key=lambda at: self._benefit(at, steps[at], levels, levels[link]))
-            self.durations[mode] += steps[mode]
-            spare -= steps[mode]
+            step = min(steps[mode], spare)
+            self.durations[mode] += step
+            spare -= step
             for other in self.links[mode]:
-                levels[other] = self._level(other)
+                rising[other] = levels[other] = self._level(other)
         if spare > 0 and any(self.durations):  # Too little for a packet, but it shortens waits.
             self.durations[int(np.argmax(self.durations))] += spare
 
-    def relink(self, coupling: Coupling) -> None:
-        """Give each mode in turn to the pairs that are worst off without it, if that is fairer.
-
-        `coupling` holds every pair that may be linked. It takes a sort of the pairs for each mode.
-        """
+    def _relink(self) -> None:
+        """Give each mode in turn to the pairs that are worst off without it, if that is fairer."""
         from scheduler.limited.filling import first_fit, most_links
 
+        coupling = Coupling.of(replace(self.problem, demand=self.problem.demand + (self.peak > 0)))
         levels, chosen = self.levels(), np.empty(most_links(coupling), np.int64)
         for mode in np.flatnonzero(self.durations).tolist():
             old, without = self.links[mode], levels.copy()
@@ -150,18 +167,16 @@ class Timing:
         )
 
     def _trim(self, mode: int, amounts: Floats) -> None:
-        cut = self.durations[mode]
-        while cut and (
-            link := next(
-                (ij for ij in self.links[mode] if not self._is_served(ij, amounts[ij], mode, -cut)),
-                None,
-            )
-        ):
-            self.durations[mode] -= cut
-            back = self._step(link, amounts[link], mode)
-            self.durations[mode] += cut
-            cut = max(cut - back, 0)
-        self.durations[mode] -= cut
+        """Shorten a mode as far as all its pairs stay served."""
+        longest, self.durations[mode] = self.durations[mode], 0
+        for link in self.links[mode]:
+            if not self._is_served(link, amounts[link]):
+                self.durations[mode] += self._step(link, amounts[link], mode)
+        is_safe = not self.carrier.is_mix or all(
+            self._is_served(link, amounts[link]) for link in self.links[mode]
+        )
+        if self.durations[mode] > longest or not is_safe:  # A measured mean need not be monotonic.
+            self.durations[mode] = longest
 
     def _benefit(self, mode: int, step: int, levels: Floats, lowest: float) -> float:
         """What a longer mode does for its pairs in each further slot. Low levels count most."""

@@ -1,0 +1,80 @@
+"""A frame as equal parts: what a part is made for, and how the parts are put together."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from scheduler.bounds import fewest_modes, least_time, with_guards
+from scheduler.frames.carrying import RESIDUE
+from scheduler.frames.purpose import Purpose
+from scheduler.schedule import Mode, Problem
+
+_MOST_PARTS, _MOST_LINKS, _FEW_PARTS = 10**4, 10**6, 16
+"""No plan has more parts nor, unless its parts are few, more links in all its modes."""
+
+
+def part_of(problem: Problem, purpose: Purpose, parts: int) -> tuple[Problem, Purpose]:
+    """A part's share of the demand, of the frame and of the traffic that comes by the frame.
+
+    Every pair with traffic asks for a slot at least.
+    """
+    demand = np.maximum(-(-problem.demand // parts), purpose.peak > 0)
+    length, cap = (time and time / parts for time in (purpose.length, purpose.max_frame_time))
+    part = replace(purpose, length=length, max_frame_time=cap)
+    if purpose.per_frame:
+        peak = purpose.peak / parts
+        if not purpose.fragment and purpose.objective == "capacity":
+            peak = purpose.peak  # It decides where packets are cut, and its scale does not matter.
+        elif not purpose.fragment:  # Only the frame's last packet is cut, and not each part's.
+            size, is_mix = float(max(purpose.sizes)), len(set(purpose.sizes)) > 1
+            whole = peak + size if is_mix else np.ceil(peak / size - RESIDUE) * size
+            peak = np.minimum(whole, purpose.peak)
+            demand = np.maximum(demand, np.ceil(peak - RESIDUE).astype(np.int64))
+        part = replace(part, offered=purpose.offered / parts, peak=peak)
+    return replace(problem, demand=demand), part
+
+
+def possible_parts(problem: Problem, purpose: Purpose, max_modes: int | None) -> list[int]:
+    """The numbers of parts that the rules and the bound L + d S leave room for, in rising order."""
+    first, room = part_of(problem, purpose, 1)[0], purpose.length or purpose.max_frame_time
+    packet = 0 if purpose.fragment or purpose.per_frame else max(purpose.sizes)
+    window = max(math.ceil(packet + problem.guard), math.floor(problem.guard) + 1)
+    modes, sending = fewest_modes(first), purpose.peak > 0
+    most = min(_MOST_PARTS, max(_MOST_LINKS // int(np.count_nonzero(first.demand)), _FEW_PARTS))
+    most = min(most, max_modes // modes if max_modes else most) if problem.split else 1
+    if not purpose.length:  # Further parts would be no shorter.
+        most = min(most, int(first.demand.max()))
+    if room:
+        least_part = least_time(problem, window * sending) + problem.reconfiguration * modes
+        most = min(most, room // least_part)
+
+    def may_fit(parts: int) -> bool:
+        if not room or purpose.objective == "capacity":
+            return True
+        part = part_of(problem, purpose, parts)[0]
+        open_for = np.maximum(with_guards(part), window * sending)
+        return parts * (least_time(part, open_for) + part.reconfiguration * modes) <= room
+
+    return [parts for parts in range(1, most + 1) if may_fit(parts)]
+
+
+def repeated(
+    problem: Problem, part: tuple[Mode, ...], parts: int, spare: int, is_idle: bool
+) -> tuple[Mode, ...]:
+    """A part so many times, with `spare` slots spread evenly over the ends of the parts.
+
+    Idle time is a mode without links. Where that would not last whole slots, or the time is not
+    to be idle, the part's last mode is longer instead.
+    """
+    d, modes = problem.reconfiguration, list[Mode]()
+    for number in range(1, parts + 1 if part else 0):
+        modes += part
+        slots = number * spare // parts - (number - 1) * spare // parts
+        if is_idle and number == parts:
+            break
+        if is_idle and slots - d >= 1 and d.denominator == 1:
+            modes.append(Mode(int(slots - d), ()))
+        else:
+            modes[-1] = Mode(modes[-1].duration + slots, modes[-1].links)
+    return tuple(modes)
