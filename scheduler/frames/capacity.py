@@ -9,9 +9,9 @@ import numpy as np
 
 from scheduler.bounds import busiest_load, least_time
 from scheduler.frames.carrying import RESIDUE, Carrier
+from scheduler.frames.draft import Draft
 from scheduler.frames.drafter import BRIEF, QUICK, Drafter, modes_for
 from scheduler.frames.purpose import Purpose
-from scheduler.frames.draft import Draft
 from scheduler.schedule import Floats, Ints, Matrix, Mode, Problem, Schedule
 from scheduler.solver import Method
 
@@ -64,13 +64,14 @@ def _fairest(drafter: Drafter, length: Fraction) -> list[Draft]:
 
     start = np.maximum(np.ceil(problem.demand / unit), peak > 0).astype(np.int64)
     top = slots / busiest_load(problem, peak)
-    is_ideal = not (problem.reconfiguration or problem.guard or carrier.is_mix)
+    sizes_vary = carrier.is_mix or (carrier.purpose.per_frame and unit != 1)
+    is_ideal = not (problem.reconfiguration or problem.guard or sizes_vary)
     if is_ideal and is_within_limits(start):
         counts = _filled(start, peak, is_within_limits, order, _WORK // (peak.size + 10**4))
         if plan := drafter.draft(amounts_of(counts), length, BRIEF):
             return [plan]
 
-    traces = _TRACE * (peak > 0)
+    traces = np.where(peak > 0, _TRACE, 0.0)
     first = drafter.draft(traces, length) or drafter.draft(traces, length, BRIEF)
     level, plan = drafter.push(lambda level: (peak * level, length), 0, top * (1 + 2**-8))
     plans = [each for each in (first, plan) if each][-1:]

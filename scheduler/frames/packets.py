@@ -9,9 +9,9 @@ import numpy as np
 
 from scheduler.bounds import busiest_load
 from scheduler.frames.carrying import RESIDUE, Carrier
+from scheduler.frames.draft import Draft
 from scheduler.frames.drafter import BRIEF, FULL, MANY_PAIRS, QUICK, Drafter
 from scheduler.frames.purpose import Purpose
-from scheduler.frames.draft import Draft
 from scheduler.schedule import Floats, Schedule
 from scheduler.solver import Method
 

@@ -213,7 +213,9 @@ def test_capacity_has_all_the_ratios_of_the_best_of_all_plans(seed):
     peak = problem.demand * rng.uniform(0.9, 1, problem.demand.shape)  # No two ratios tie.
     modes, offered = all_modes(problem), peak[peak > 0]
     frames = np.array(list(combinations_with_replacement(range(len(modes)), length)))
-    best = max(np.sort(modes[frames].sum(axis=1) / offered).tolist())
+    grants = modes[frames].sum(axis=1)
+    covers = (grants >= problem.demand[peak > 0]).all(axis=1)
+    best = max(np.sort((grants[covers] if covers.any() else grants) / offered).tolist())
     purpose = purpose_of(peak, length, per_frame=True, objective="capacity")
     found = ratios(capacity_plan(solve(problem, AUTO), AUTO, purpose), purpose, rng)
     assert found.count(0) == best.count(0)
