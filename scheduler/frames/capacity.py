@@ -49,81 +49,88 @@ def capacity_plan(shortest: Schedule, method: Method, purpose: Purpose) -> Sched
 
 def _fairest(drafter: Drafter, length: Fraction) -> list[Draft]:
     """Plans that give every pair a window. There are none if none fits."""
-    problem, carrier, peak = drafter.problem, drafter.carrier, drafter.carrier.purpose.peak
-    unit = 1.0 if carrier.is_mix else carrier.largest or 1.0
-    slots = math.floor(length)
-
-    def amounts_of(counts: Matrix) -> Floats:
-        return np.where(peak > 0, counts * unit, 0.0)
-
-    def is_within_limits(counts: Matrix) -> bool:
-        return least_time(problem, counts) * unit <= slots + RESIDUE
-
-    def order(counts: Matrix, tied: Ints) -> Ints:
-        return _most_first(problem, tied, counts, int(slots / unit + RESIDUE), peak)
-
-    start = np.maximum(np.ceil(problem.demand / unit), peak > 0).astype(np.int64)
-    top = slots / busiest_load(problem, peak)
-    sizes_vary = carrier.is_mix or (carrier.purpose.per_frame and unit != 1)
-    is_ideal = not (problem.reconfiguration or problem.guard or sizes_vary)
-    if is_ideal and is_within_limits(start):
-        counts = _filled(start, peak, is_within_limits, order, _WORK // (peak.size + 10**4))
-        if plan := drafter.draft(amounts_of(counts), length, BRIEF):
+    filling, peak = _Filling(drafter, length), drafter.carrier.purpose.peak
+    if filling.is_lossless and filling.is_within_limits(filling.counts):
+        counts = filling.raised(
+            filling.counts, filling.is_within_limits, _WORK // (peak.size + 10**4)
+        )
+        if plan := drafter.draft(filling.amounts(counts), length, BRIEF):
             return [plan]
 
     traces = np.where(peak > 0, _TRACE, 0.0)
     first = drafter.draft(traces, length) or drafter.draft(traces, length, BRIEF)
-    level, plan = drafter.push(lambda level: (peak * level, length), 0, top * (1 + 2**-8))
+    top = float(length) / busiest_load(drafter.problem, peak)
+    level, plan = drafter.push(lambda level: (peak * level, length), 0, top)
     plans = [each for each in (first, plan) if each][-1:]
-    if plans and np.count_nonzero(peak) <= _FEW_PAIRS:
-        effort = BRIEF / 10 if drafter.method.searches or is_ideal else QUICK
+    if not plans or np.count_nonzero(peak) > _FEW_PAIRS:
+        return plans
+    effort = BRIEF if filling.is_lossless else BRIEF / 10 if drafter.method.searches else QUICK
 
-        def is_drafted(counts: Matrix) -> bool:
-            if not is_within_limits(counts):
-                return False
-            amounts = amounts_of(counts)
-            if plans[-1].carries(amounts):
-                return True
-            if found := drafter.draft(amounts, length, effort):
-                plans[1:] = [found]
-            return found is not None
+    def is_drafted(counts: Matrix) -> bool:
+        if not filling.is_within_limits(counts):
+            return False
+        if plans[-1].carries(amounts := filling.amounts(counts)):
+            return True
+        if found := drafter.draft(amounts, length, effort):
+            plans[1:] = [found]
+        return found is not None
 
-        reached = np.ceil(peak * level / unit * (1 - RESIDUE)).astype(np.int64)
-        _filled(np.maximum(reached, start), peak, is_drafted, order, _DRAFTS)
+    reached = np.ceil(peak * level / filling.unit * (1 - RESIDUE)).astype(np.int64)
+    filling.raised(np.maximum(reached, filling.counts), is_drafted, _DRAFTS)
     return plans
 
 
-def _filled(
-    counts: Matrix,
-    peak: Floats,
-    fits: Callable[[Matrix], bool],
-    order: Callable[[Matrix, Ints], Ints],
-    tries: int,
-) -> Matrix:
-    """Progressive filling: raise the lowest counts / peak together, and leave behind what is stuck.
+class _Filling:
+    """Progressive filling, in counts of slots or, if whole packets have one size, of packets."""
 
-    It stops after about so many `tries` of `fits`.
-    """
-    is_rising, stride = peak > 0, 1
-    while is_rising.any() and tries > 0:
-        levels = np.divide(counts, peak, out=np.full(peak.shape, np.inf), where=is_rising)
-        # The stride is in steps of the pair that rises fastest. It doubles and halves.
-        level = levels.min() * (1 + RESIDUE) + (stride // 2) / peak[is_rising].max()
-        raised = np.where(is_rising, np.maximum(counts, np.floor(peak * level) + 1), counts)
-        tries -= 1
-        if fits(raised.astype(np.int64)):
-            counts, stride = raised.astype(np.int64), 2 * stride
-        elif stride > 1:
-            stride = max(stride // 4, 1)
-        else:
-            tied = np.flatnonzero(raised > counts)
-            for place in order(counts, tied) if len(tied) > 1 else tied:
-                counts.flat[place] += 1
-                tries -= len(tied) > 1
-                if len(tied) == 1 or not fits(counts):
-                    counts.flat[place] -= 1
-                    is_rising.flat[place] = False
-    return counts
+    def __init__(self, drafter: Drafter, length: Fraction) -> None:
+        problem, carrier = drafter.problem, drafter.carrier
+        self.problem, self.peak = problem, carrier.purpose.peak
+        self.unit = 1.0 if carrier.is_mix else carrier.largest or 1.0
+        self.time = int(math.floor(length) / self.unit + RESIDUE)
+        self.counts = np.maximum(np.ceil(problem.demand / self.unit), self.peak > 0).astype(
+            np.int64
+        )
+        """The least that each pair must have."""
+        sizes_vary = carrier.is_mix or (carrier.purpose.per_frame and self.unit != 1)
+        self.is_lossless = not (problem.reconfiguration or problem.guard or sizes_vary)
+        """Whether a further window costs nothing, so that the limits alone may decide."""
+
+    def amounts(self, counts: Matrix) -> Floats:
+        """The data that counts stand for."""
+        return np.where(self.peak > 0, counts * self.unit, 0.0)
+
+    def is_within_limits(self, counts: Matrix) -> bool:
+        """Whether every limit has time for these counts."""
+        return least_time(self.problem, counts) <= self.time
+
+    def raised(self, counts: Matrix, fits: Callable[[Matrix], bool], tries: int) -> Matrix:
+        """Raise the lowest counts / peak together, leaving behind the pairs that get stuck.
+
+        It stops after about so many `tries` of `fits`.
+        """
+        peak, counts, is_rising, stride = self.peak, counts.copy(), self.peak > 0, 1
+        while is_rising.any() and tries > 0:
+            lowest = (counts[is_rising] / peak[is_rising]).min()
+            # The stride is in counts of the pair that rises fastest. At 1, only the lowest rise.
+            level = lowest * (1 + RESIDUE) + (stride // 2) / peak[is_rising].max()
+            above = np.floor(peak * level).astype(np.int64) + 1
+            higher = np.maximum(counts, above * is_rising)
+            tries -= 1
+            if fits(higher):
+                counts, stride = higher, 2 * stride
+            elif stride > 1:
+                stride = max(stride // 4, 1)
+            elif len(tied := np.flatnonzero(higher > counts)) == 1:
+                is_rising.flat[tied] = False
+            else:
+                tries -= len(tied)
+                for place in _most_first(self.problem, tied, counts, self.time, peak):
+                    counts.flat[place] += 1
+                    if not fits(counts):
+                        counts.flat[place] -= 1
+                        is_rising.flat[place] = False
+        return counts
 
 
 def _most_first(problem: Problem, places: Ints, used: Matrix, time: int, peak: Floats) -> Ints:

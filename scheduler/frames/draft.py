@@ -13,6 +13,9 @@ from scheduler.coupling import Coupling
 from scheduler.frames.carrying import RESIDUE, Carrier
 from scheduler.schedule import Floats, Link, Mode, Problem
 
+_MANY_MODES = 1000
+"""Among more, moving one mode's links gains too little for its cost."""
+
 
 class Draft:
     """A plan under adjustment. It goes on covering the demand of `problem`, which may be none.
@@ -70,6 +73,8 @@ class Draft:
     def fill(self, length: Fraction) -> None:
         """Take up the frame: give out the spare slots, and move links to where they are needed."""
         self._share(length)
+        if len(self.durations) > _MANY_MODES:
+            return
         if self.problem.split:
             self._relink()
         if least := self.levels().min():  # What was moved may have freed more time.

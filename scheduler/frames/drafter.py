@@ -106,7 +106,8 @@ class Drafter:
         if modes is None:
             return None
         plan = Draft(problem, carrier, modes)
-        plan.settle(amounts)
+        if unit or split:  # Whole windows are as long as they were asked to be.
+            plan.settle(amounts)
         return plan
 
 
