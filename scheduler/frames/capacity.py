@@ -8,11 +8,10 @@ from fractions import Fraction
 import numpy as np
 
 from scheduler.bounds import busiest_load, least_time
-from scheduler.coupling import Coupling
 from scheduler.frames.carrying import RESIDUE, Carrier
-from scheduler.frames.drafting import BRIEF, QUICK, Drafter, modes_for
+from scheduler.frames.draft import Draft
+from scheduler.frames.drafter import BRIEF, QUICK, Drafter, modes_for
 from scheduler.frames.purpose import Purpose
-from scheduler.frames.timing import Timing
 from scheduler.schedule import Floats, Ints, Matrix, Mode, Problem, Schedule
 from scheduler.solver import Method
 
@@ -31,103 +30,107 @@ def capacity_plan(shortest: Schedule, method: Method, purpose: Purpose) -> Sched
     by handing each mode to the pairs that need it most. Without dead time and guards the least
     is the best that whole slots allow, if the limits nest.
     """
-    assert purpose.length is not None
     if not purpose.peak.any():
         purpose = replace(purpose, peak=shortest.demand.astype(float))
-    length, peak, problem = purpose.length or Fraction(0), purpose.peak, shortest.problem
+    length, peak, problem = purpose.length or shortest.frame_time, purpose.peak, shortest.problem
     if not peak.any():
         return shortest
-    carrier, plans = Carrier(purpose, problem.guard), list[Timing]()
+    carrier, plans = Carrier(purpose, problem.guard), list[Draft]()
     if shortest.frame_time <= length:
         drafter = Drafter(problem, method, carrier)
-        plans = [Timing(problem, carrier, shortest.modes), *_fairest(drafter, length)]
+        plans = [Draft(problem, carrier, shortest.modes), *_fairest(drafter, length)]
     if not any(plan.levels().all() for plan in plans):
         drafter = Drafter(replace(problem, demand=0 * problem.demand), method, carrier)
         plans += _fairest(drafter, length) or [_serving_most(drafter, length)]
-    coupling = Coupling.of(replace(problem, demand=problem.demand + (peak > 0)))
     for plan in plans:
-        if problem.split:
-            plan.relink(coupling)
         plan.fill(length)
-        if problem.split:
-            plan.relink(coupling)
-    return replace(shortest, modes=max(plans, key=Timing.rank).modes, optimal=False)
+    return replace(shortest, modes=max(plans, key=Draft.rank).modes, optimal=False)
 
 
-def _fairest(drafter: Drafter, length: Fraction) -> list[Timing]:
+def _fairest(drafter: Drafter, length: Fraction) -> list[Draft]:
     """Plans that give every pair a window. There are none if none fits."""
-    problem, carrier, peak = drafter.problem, drafter.carrier, drafter.carrier.purpose.peak
-    unit = 1.0 if carrier.is_mix else carrier.largest or 1.0
-    slots = math.floor(length)
-
-    def is_within_limits(counts: Matrix) -> bool:
-        return least_time(problem, counts) * unit <= slots + RESIDUE
-
-    def order(counts: Matrix, tied: Ints) -> Ints:
-        return _most_first(problem, tied, counts, int(slots / unit + RESIDUE), peak)
-
-    start = np.maximum(np.ceil(problem.demand / unit), peak > 0).astype(np.int64)
-    top = slots / busiest_load(problem, peak)
-    is_ideal = not (problem.reconfiguration or problem.guard or carrier.is_mix)
-    if is_ideal and is_within_limits(start):
-        counts = _filled(start, peak, is_within_limits, order, _WORK // (peak.size + 10**4))
-        if plan := drafter.draft(counts * unit * (peak > 0), length, BRIEF):
+    filling, peak = _Filling(drafter, length), drafter.carrier.purpose.peak
+    if filling.is_lossless and filling.is_within_limits(filling.counts):
+        counts = filling.raised(
+            filling.counts, filling.is_within_limits, _WORK // (peak.size + 10**4)
+        )
+        if plan := drafter.draft(filling.amounts(counts), length, BRIEF):
             return [plan]
 
-    traces = _TRACE * (peak > 0)
+    traces = np.where(peak > 0, _TRACE, 0.0)
     first = drafter.draft(traces, length) or drafter.draft(traces, length, BRIEF)
-    level, plan = drafter.push(lambda level: (peak * level, length), 0, top * (1 + 2**-8))
+    top = float(length) / busiest_load(drafter.problem, peak)
+    level, plan = drafter.push(lambda level: (peak * level, length), 0, top)
     plans = [each for each in (first, plan) if each][-1:]
-    if plans and np.count_nonzero(peak) <= _FEW_PAIRS:
-        effort = BRIEF / 10 if drafter.method.searches or is_ideal else QUICK
+    if not plans or np.count_nonzero(peak) > _FEW_PAIRS:
+        return plans
+    effort = BRIEF if filling.is_lossless else BRIEF / 10 if drafter.method.searches else QUICK
 
-        def is_drafted(counts: Matrix) -> bool:
-            amounts = counts * unit * (peak > 0)
-            if not is_within_limits(counts):
-                return False
-            if (plans[-1].levels()[peak > 0] * peak[peak > 0] + RESIDUE >= amounts[peak > 0]).all():
-                return True
-            if found := drafter.draft(amounts, length, effort):
-                plans[1:] = [found]
-            return found is not None
+    def is_drafted(counts: Matrix) -> bool:
+        if not filling.is_within_limits(counts):
+            return False
+        if plans[-1].carries(amounts := filling.amounts(counts)):
+            return True
+        if found := drafter.draft(amounts, length, effort):
+            plans[1:] = [found]
+        return found is not None
 
-        reached = np.ceil(peak * level / unit * (1 - RESIDUE)).astype(np.int64)
-        _filled(np.maximum(reached, start), peak, is_drafted, order, _DRAFTS)
+    reached = np.ceil(peak * level / filling.unit * (1 - RESIDUE)).astype(np.int64)
+    filling.raised(np.maximum(reached, filling.counts), is_drafted, _DRAFTS)
     return plans
 
 
-def _filled(
-    counts: Matrix,
-    peak: Floats,
-    fits: Callable[[Matrix], bool],
-    order: Callable[[Matrix, Ints], Ints],
-    tries: int,
-) -> Matrix:
-    """Progressive filling: raise the lowest counts / peak together, and leave behind what is stuck.
+class _Filling:
+    """Progressive filling, in counts of slots or, if whole packets have one size, of packets."""
 
-    It stops after about so many `tries` of `fits`.
-    """
-    is_rising, stride = peak > 0, 1
-    while is_rising.any() and tries > 0:
-        levels = np.divide(counts, peak, out=np.full(peak.shape, np.inf), where=is_rising)
-        # The stride is in steps of the pair that rises fastest. It doubles and halves.
-        level = levels.min() * (1 + RESIDUE) + (stride // 2) / peak[is_rising].max()
-        raised = np.where(is_rising, np.maximum(counts, np.floor(peak * level) + 1), counts)
-        tries -= 1
-        if fits(raised.astype(np.int64)):
-            counts, stride = raised.astype(np.int64), 2 * stride
-        elif stride > 1:
-            stride //= 4
-            stride = max(stride, 1)
-        else:
-            tied = np.flatnonzero(raised > counts)
-            for place in order(counts, tied) if len(tied) > 1 else tied:
-                counts.flat[place] += 1
-                tries -= len(tied) > 1
-                if len(tied) == 1 or not fits(counts):
-                    counts.flat[place] -= 1
-                    is_rising.flat[place] = False
-    return counts
+    def __init__(self, drafter: Drafter, length: Fraction) -> None:
+        problem, carrier = drafter.problem, drafter.carrier
+        self.problem, self.peak = problem, carrier.purpose.peak
+        self.unit = 1.0 if carrier.is_mix else carrier.largest or 1.0
+        self.time = int(math.floor(length) / self.unit + RESIDUE)
+        self.counts = np.maximum(np.ceil(problem.demand / self.unit), self.peak > 0).astype(
+            np.int64
+        )
+        """The least that each pair must have."""
+        sizes_vary = carrier.is_mix or (carrier.purpose.per_frame and self.unit != 1)
+        self.is_lossless = not (problem.reconfiguration or problem.guard or sizes_vary)
+        """Whether a further window costs nothing, so that the limits alone may decide."""
+
+    def amounts(self, counts: Matrix) -> Floats:
+        """The data that counts stand for."""
+        return np.where(self.peak > 0, counts * self.unit, 0.0)
+
+    def is_within_limits(self, counts: Matrix) -> bool:
+        """Whether every limit has time for these counts."""
+        return least_time(self.problem, counts) <= self.time
+
+    def raised(self, counts: Matrix, fits: Callable[[Matrix], bool], tries: int) -> Matrix:
+        """Raise the lowest counts / peak together, leaving behind the pairs that get stuck.
+
+        It stops after about so many `tries` of `fits`.
+        """
+        peak, counts, is_rising, stride = self.peak, counts.copy(), self.peak > 0, 1
+        while is_rising.any() and tries > 0:
+            lowest = (counts[is_rising] / peak[is_rising]).min()
+            # The stride is in counts of the pair that rises fastest. At 1, only the lowest rise.
+            level = lowest * (1 + RESIDUE) + (stride // 2) / peak[is_rising].max()
+            above = np.floor(peak * level).astype(np.int64) + 1
+            higher = np.maximum(counts, above * is_rising)
+            tries -= 1
+            if fits(higher):
+                counts, stride = higher, 2 * stride
+            elif stride > 1:
+                stride = max(stride // 4, 1)
+            elif len(tied := np.flatnonzero(higher > counts)) == 1:
+                is_rising.flat[tied] = False
+            else:
+                tries -= len(tied)
+                for place in _most_first(self.problem, tied, counts, self.time, peak):
+                    counts.flat[place] += 1
+                    if not fits(counts):
+                        counts.flat[place] -= 1
+                        is_rising.flat[place] = False
+        return counts
 
 
 def _most_first(problem: Problem, places: Ints, used: Matrix, time: int, peak: Floats) -> Ints:
@@ -150,14 +153,14 @@ def _most_first(problem: Problem, places: Ints, used: Matrix, time: int, peak: F
     return places[np.lexsort((sizes, -shares.round(6)))]
 
 
-def _serving_most(drafter: Drafter, length: Fraction) -> Timing:
+def _serving_most(drafter: Drafter, length: Fraction) -> Draft:
     """The least window for as many pairs as the frame has modes for."""
     problem, carrier, peak = drafter.problem, drafter.carrier, drafter.carrier.purpose.peak
     places = np.flatnonzero(peak)
     windows = np.array([carrier.window_for(peak.flat[place], _TRACE) for place in places])
     is_possible = windows <= math.floor(length - problem.reconfiguration)
     if not is_possible.any():
-        return Timing(problem, carrier, ())
+        return Draft(problem, carrier, ())
     window = int(windows[is_possible].max())
     count = min(length // (window + problem.reconfiguration), drafter.method.max_modes or peak.size)
     payload, chosen = problem.payload, np.zeros(peak.shape, np.int64)
@@ -173,4 +176,4 @@ def _serving_most(drafter: Drafter, length: Fraction) -> Timing:
     for _, links in fullest:
         once.append(Mode(window, tuple(link for link in links if link not in seen)))
         seen.update(links)
-    return Timing(problem, carrier, once)
+    return Draft(problem, carrier, once)
