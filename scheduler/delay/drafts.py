@@ -1,13 +1,18 @@
 """Plans in arrays, and the quick ways to reshape one before it is annealed."""
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from scheduler.coupling import Coupling
-from scheduler.schedule import Ints, Mode
+from scheduler.delay.estimate import Goal
+from scheduler.schedule import Floats, Ints, Mode
 
 _GOLDEN = (5**0.5 - 1) / 2
+_PIECES = 1, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128, 180, 256
+"""Into how many the longest mode is cut. The others follow the square root of their durations."""
 
 
 class Draft(NamedTuple):
@@ -28,22 +33,44 @@ class Draft(NamedTuple):
         """The same as a schedule holds them."""
         return tuple(coupling.step(*mode).mode() for mode in zip(*self, strict=True))
 
-    def cut(self, pieces: Ints, overhead: int, grain: float) -> "Draft":
-        """Each mode in so many pieces, spread evenly round the frame.
-
-        Every piece has `overhead` slots and then a whole number of grains, and together they
-        have no less beyond their overheads than the mode had.
-        """
+    def cut(self, pieces: Ints, goal: Goal) -> "Draft":
+        """Each mode in so many pieces, which are spread round the frame and carry no less."""
         mode = np.repeat(np.arange(len(pieces)), pieces)
         piece = np.arange(len(mode)) - (pieces.cumsum() - pieces)[mode]
-        grains = np.ceil((self.durations - overhead).clip(1) / grain).astype(np.int64)
-        own = (grains[mode] + piece) // pieces[mode]
-        durations = overhead + np.ceil(own.clip(1) * grain).astype(np.int64)
-        order = np.argsort((piece + mode * _GOLDEN % 1) / pieces[mode], kind="stable")
-        return Draft(durations[order], [self.links[at] for at in mode[order]])
+        phase = mode * _GOLDEN % 1
+        guard, grain = math.ceil(goal.guard), max(goal.unit, 1)
+        usable = self.durations if goal.joins else self.durations - guard
+        each = (np.ceil(usable / grain) / pieces)[mode]
+        grains = np.floor((piece + 1) * each + phase) - np.floor(piece * each + phase)
+        durations = guard + np.ceil((grains.clip(1) * grain).clip(goal.largest)).astype(np.int64)
+        return Draft(durations, [self.links[at] for at in mode]).sorted_by((piece + phase) / pieces[mode])
 
-    def stretched(self, time: int) -> "Draft":
-        """The modes lengthened in proportion, to `time` slots in all."""
-        ends = self.durations.cumsum()
-        extra = np.floor(ends / ends[-1] * (time - ends[-1])).astype(np.int64)
-        return Draft(self.durations + np.diff(extra, prepend=0), self.links)
+    def sorted_by(self, keys: Floats) -> "Draft":
+        """The modes in the order of their keys."""
+        order = np.argsort(keys, kind="stable")
+        return Draft(self.durations[order], [self.links[at] for at in order])
+
+    def stretched(self, time: int, power: float, goal: Goal) -> "Draft":
+        """The modes lengthened to at most `time` slots, by shares of their durations to a power."""
+        shares = (self.durations**power).cumsum()
+        grain = math.ceil(max(goal.unit, 1))
+        grains = np.floor(shares / shares[-1] * (max(time - self.durations.sum(), 0) // grain))
+        return Draft(self.durations + grain * np.diff(grains, prepend=0).astype(np.int64), self.links)
+
+
+def reshaped(start: Draft, goal: Goal, most_modes: int) -> Iterator[Draft]:
+    """The start in other shapes, with ever more modes."""
+    modes, time = len(start.durations), int(start.durations.sum())
+    if goal.per_frame:  # Smith's rule: first the modes that finish most packets in their time.
+        packets = np.ceil(start.durations / goal.size) * [len(links) for links in start.links]
+        yield start.sorted_by(-packets / (start.durations + goal.d))
+    visits = 1
+    if goal.split and (spare := goal.revisit - modes * (goal.d + goal.guard)) > 0:
+        visits = max(1, math.ceil(goal.length / goal.revisit or time / spare))
+    weights = np.sqrt(start.durations / start.durations.max())
+    for most in _PIECES if goal.split and not goal.per_frame else (1,):
+        for least in sorted({visits, visits + (visits > 1), 1}, reverse=True):
+            if least * modes <= most_modes and (most == 1 or most > least):
+                pieces = np.rint(most * weights).clip(least).astype(np.int64)
+                if pieces.sum() <= most_modes:
+                    yield start.cut(pieces, goal)

@@ -34,7 +34,11 @@ class Goal(NamedTuple):
     variability: float
     size: float
     """The mean size of a packet."""
+    largest: float
+    """The least that a window must hold to be of use: 0 if packets may be cut."""
     revisit: float
+    insists: bool = False
+    """Whether a longer gap than `revisit` is ruled out, and not only fined."""
     tail: float = math.inf
     """Delays beyond about this cost extra."""
 
@@ -55,8 +59,15 @@ class Goal(NamedTuple):
             per_frame=purpose.per_frame,
             variability=float(purpose.variability),
             size=float(np.average(np.array(purpose.sizes, float), weights=purpose.chances)),
+            largest=0.0 if purpose.fragment else float(max(purpose.sizes)),
             revisit=float(purpose.max_revisit or math.inf),
         )
+
+    @property
+    def packets(self) -> float:
+        """The sum of the weights that `pair_cost` gives to the pairs' delays."""
+        packets = self.pairs[:, 1] / self.size
+        return float((np.ceil(packets) if self.per_frame else packets).sum())
 
 
 @inlined
@@ -79,6 +90,9 @@ def pair_cost(goal: Goal, pair: int, windows: Floats, count: int, frame: float) 
         return math.inf, 0.0
     if offered <= 0:
         return 0.0, 0.0
+    late = longest_gap / goal.revisit - 1
+    if goal.insists and late > _TINY:
+        return math.inf, 0.0
     if goal.per_frame:
         packets = np.ceil(offered / goal.size - _TINY)
         delay, reach, short = _emptying(goal, offered, packets, windows, count, frame)
@@ -88,8 +102,7 @@ def pair_cost(goal: Goal, pair: int, windows: Floats, count: int, frame: float) 
     if goal.tail < math.inf:
         odds = (reach / goal.tail) ** 4
         delay += 4 * goal.tail * odds / (1 + odds)
-    late = (longest_gap - goal.revisit) / frame
-    return packets * delay, _fault(short) + 2 * _fault(late)
+    return packets * delay, _fault(short) + _fault(late) / 100
 
 
 @inlined

@@ -1,120 +1,106 @@
 """The search for plans of low delay: race drafts of many shapes, and anneal the best."""
 
 import math
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from fractions import Fraction
+from itertools import chain, zip_longest
 
 import numpy as np
 
-from scheduler.auto.budget import SECOND
+from scheduler.auto.budget import SECOND, Budget
 from scheduler.checker import check
 from scheduler.coupling import Coupling
-from scheduler.delay.board import DICE, Board, appraise
-from scheduler.delay.drafts import Draft
+from scheduler.delay.drafts import Draft, reshaped
 from scheduler.delay.estimate import Goal
-from scheduler.delay.moves import anneal
+from scheduler.delay.workshop import HOT, WARM, Found, Workshop
 from scheduler.frames.purpose import Purpose
 from scheduler.limited.filling import most_links
-from scheduler.schedule import Schedule
+from scheduler.schedule import Problem, Schedule
+from scheduler.search import Search
 from scheduler.solver import Method
 
-_LONGEST = 2**50
+_LONGEST = Fraction(2**50)
 """Longer times are not exact in floats."""
-_CELLS = 10**7
-"""The most numbers in one of a board's arrays, unless a start needs more."""
-T = dict(hot=0.1, cold=0.003, P=[0.45, 0.8, 0.93, 0.97, 0.985], log=0)
+_MORE_MODES, _LINKS, _ROOMS = 1024, 300_000, 10**7
+"""Unless a start has more, a plan has at most 3 times its modes and so many besides, so many links
+in all, and so many modes times limits. This bounds the memory."""
+T = dict(rounds=1, log=0, tail=4, hedge=3)
 
 
 def delay_plans(starts: Sequence[Schedule], method: Method, purpose: Purpose) -> list[Schedule]:
-    """Up to four plans that fit the frame and cover the demand, the least estimated delay first."""
+    """Up to four plans that fit the frame and cover the demand, the least estimated delay first.
+
+    Those that carry the peak traffic, and then those that keep `max_revisit`, come before the rest.
+    """
     longest = min(filter(None, (purpose.length, purpose.max_frame_time, _LONGEST)))
-    starts = [
-        start
-        for start in starts
-        if 0 < start.frame_time <= longest and len(start.modes) <= (method.max_modes or math.inf)
-    ]
+    cap = method.max_modes or _ROOMS
+    starts = [s for s in starts if 0 < s.frame_time <= longest and len(s.modes) <= cap]
     if not starts or not purpose.offered.any():
         return []
-    search = _Search(starts, method, purpose, longest)
-    plans = (
-        replace(starts[0], modes=found.draft.modes(search.coupling), optimal=False)
-        for found in search.run()
-    )
-    return [plan for plan in {plan.modes: plan for plan in plans}.values() if not check(plan)]
+    problem, modes = starts[0].problem, max(len(start.modes) for start in starts)
+    wanted = (problem.demand > 0) | (purpose.offered > 0)
+    coupling = Coupling.of(replace(problem, demand=wanted.astype(np.int64)))
+    affordable = min(_LINKS // most_links(coupling), _ROOMS // (len(coupling.capacities) + 1))
+    most_modes = min(max(modes, min(3 * modes + _MORE_MODES, affordable)), cap)
+    goal, budget = Goal.of(problem, purpose, coupling.places), _budget(problem, method, purpose)
+    shop = Workshop(coupling, goal, problem.reconfiguration, longest, most_modes, budget)
+
+    drafts = [Draft.of(start.modes, coupling) for start in starts]
+    insisting = shop._replace(goal=goal._replace(insists=True))
+    if any(insisting.judge(draft).cost < math.inf for draft in drafts):
+        shop = insisting
+    different = dict.fromkeys(found.draft.modes(coupling) for found in _search(shop, drafts))
+    plans = (replace(starts[0], modes=modes, optimal=False) for modes in different)
+    return [plan for plan in plans if not check(plan)]
 
 
-class _Found(NamedTuple):
-    faults: float
-    cost: float
-    draft: Draft
+def _budget(problem: Problem, method: Method, purpose: Purpose) -> Budget:
+    budget = Budget(Search(problem, time_limit=method.time_limit))
+    seconds = method.effort * min(0.1 + np.count_nonzero(purpose.offered) ** 2 / 1000, 5)
+    if method.algorithm == "quick":
+        budget.search.time_limit, seconds = None, seconds / 20
+    budget.allowed = (budget.search.time_limit or seconds) * SECOND
+    return budget
 
-    def rank(self) -> tuple[float, float]:
-        return self.faults, self.cost
+
+def _search(shop: Workshop, starts: list[Draft]) -> list[Found]:
+    """The winner of the race, two variants of it, and the runner-up."""
+    field = _shapes(shop, starts)
+    if not field:
+        return []
+    if T["log"]: print([(len(f.draft.durations), round(f.faults,2), round(f.cost / shop.goal.packets,1)) for f in field[:6]], shop.budget.used)
+    links = sum(map(len, field[0].draft.links))
+    runners = field[: min(max(int(shop.budget.allowed / links / 10**5), 1), 5)]
+    began = shop.budget.used
+    for number, found in enumerate(runners, 1):
+        field.append(shop.annealed(found, began + 0.2 * number / len(runners), HOT))
+    if T["log"]: print([(len(f.draft.durations), round(f.faults,2), round(f.cost / shop.goal.packets,1)) for f in field[-len(runners):]])
+    winner, runner_up = sorted([*field, field[0]], key=Found.rank)[:2]
+    best = min(winner, shop.annealed(winner, 0.8, HOT), key=Found.rank)
+    global LAST; LAST = best.cost / shop.goal.packets
+    if T["log"]: print(len(best.draft.durations), best.faults, LAST)
+
+    if best.faults and not shop.goal.insists:  # The revisit may be out of reach: try without.
+        shop = shop._replace(goal=shop.goal._replace(revisit=math.inf))
+    goal = shop.goal
+    tail = T["tail"] * best.cost / goal.packets
+    variants = goal._replace(tail=tail), goal._replace(variability=goal.variability / T["hedge"])
+    finalists = [best, runner_up]
+    for until, variant in zip((0.9, 1.0), variants, strict=True):
+        finalists.append(shop._replace(goal=variant).annealed(best, until, WARM))
+    if T["log"]: return finalists
+    finalists = sorted((shop.judge(found.draft) for found in finalists), key=Found.rank)
+    return [found for found in finalists if finalists[0].faults or not found.faults]
 
 
-class _Search:
-    def __init__(self, starts, method, purpose, longest) -> None:
-        problem = starts[0].problem
-        wanted = (problem.demand > 0) | (purpose.offered > 0)
-        self.coupling = Coupling.of(replace(problem, demand=wanted.astype(np.int64)))
-        self.goal = Goal.of(problem, purpose, self.coupling.places)
-        self.starts = [Draft.of(start.modes, self.coupling) for start in starts]
-        self.width = most_links(self.coupling)
-        modes = max(len(start.modes) for start in starts)
-        affordable = _CELLS // max(self.width, len(self.coupling.capacities))
-        self.most_modes = min(max(modes, min(3 * modes + 256, affordable)), method.max_modes or _CELLS)
-        d = problem.reconfiguration
-        self.times = np.array([max(math.floor(longest - d * n), 0) for n in range(self.most_modes + 1)])
-        effort = method.effort / (20 if method.algorithm == "quick" else 1)
-        self.work = effort * SECOND * min(5, len(self.coupling.places) ** 2 / 800 + 0.05)
-        self.seed = 0
-
-    def run(self) -> list[_Found]:
-        field = sorted((self.judge(draft) for draft in self.drafts()), key=_Found.rank)[:6]
-        if T["log"]: print([(len(f.draft.durations), round(f.cost / self.packets)) for f in field])
-        field = sorted((self.improve(f, 0.25 / len(field), self.goal) for f in field), key=_Found.rank)
-        if T["log"]: print([(len(f.draft.durations), round(f.cost / self.packets)) for f in field])
-        best = self.improve(field[0], 0.65, self.goal)
-        if T["log"]: print(best.cost / self.packets)
-        leaning = self.improve(best, 0.1, self.goal._replace(tail=4 * best.cost / self.packets), 0.3)
-        return sorted([best, leaning, *field[:2]], key=_Found.rank)
-
-    @property
-    def packets(self) -> float:
-        packets = self.goal.pairs[:, 1] / self.goal.size
-        return float((np.ceil(packets) if self.goal.per_frame else packets).sum())
-
-    def drafts(self) -> Iterator[Draft]:
-        goal = self.goal
-        for start in self.starts:
-            yield start
-            weights = np.sqrt(start.durations / start.durations.max())
-            for most in (1, 2, 3, 4, 6, 8, 12, 16, 24, 32):
-                pieces = np.rint(most * weights).clip(1).astype(np.int64)
-                if pieces.sum() > self.most_modes:
-                    break
-                draft = start.cut(pieces, math.ceil(goal.guard), 1.0)
-                if draft.durations.sum() <= (time := self.times[pieces.sum()]):
-                    yield draft.stretched(time) if goal.length else draft
-
-    def board(self, draft: Draft) -> Board:
-        modes = min(self.most_modes, 2 * len(draft.durations) + 32)
-        return Board.of(draft, self.coupling, modes, self.width)
-
-    def judge(self, draft: Draft) -> _Found:
-        cost, faults = appraise(self.board(draft), self.goal, 0.0)
-        return _Found(faults if cost < math.inf else cost, cost, draft)
-
-    def improve(self, found: _Found, share: float, goal: Goal, warmth: float = 1) -> _Found:
-        board = self.board(found.draft)
-        self.seed += 1
-        board.tally[DICE] = self.seed
-        fine = 1000 * found.cost
-        steps = max(30, int(share * self.work / 5e7))
-        for heat in np.geomspace(warmth * T["hot"], T["cold"], steps):
-            cost, _ = appraise(board, goal, fine)
-            scale = cost / board.links[:, 0].sum()
-            anneal(board, self.coupling, goal, self.times, fine, heat * scale, int(share * self.work / steps), np.array(T["P"]))
-        return self.judge(board.draft())
+def _shapes(shop: Workshop, starts: list[Draft]) -> list[Found]:
+    """The starts and as many other shapes of them as a quarter of the budget allows, best first."""
+    field = [shop.fitted(start) for start in starts]
+    shapes = zip_longest(*(reshaped(start, shop.goal, shop.most_modes) for start in starts))
+    for draft in filter(None, chain.from_iterable(shapes)):
+        if shop.budget.used > 0.25 and len(field) > 3 * len(starts):
+            break
+        if draft.durations.sum() <= shop.time_for(len(draft.durations)):
+            field.append(shop.fitted(draft))
+    return sorted((found for found in field if found.cost < math.inf), key=Found.rank)

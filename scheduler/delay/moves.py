@@ -27,7 +27,7 @@ from scheduler.schedule import Ints
 
 @compiled
 def anneal(
-    board: Board, coupling: Coupling, goal: Goal, times: Ints, fine: float, heat: float, work: int, P
+    board: Board, coupling: Coupling, goal: Goal, times: Ints, fine: float, heat: float, work: int
 ) -> None:
     """Make moves at one temperature for so much work. `times[n]` is the most slots in n modes."""
     board.tally[WORK] = 0
@@ -35,17 +35,17 @@ def anneal(
         board.tally[WORK] += 60
         roll, place = _chance(board), _below(board, board.tally[MODES])
         other = _near(board, place)
-        retimed = roll >= P[1]
-        if roll < P[0]:
+        retimed = roll >= 0.8
+        if roll < 0.55:
             is_made = _exchange(board, coupling, place, other)
         elif not retimed:
             is_made = _insert(board, coupling, board.timing[ORDER, place])
         else:
-            if roll < P[2]:
+            if roll < 0.93:
                 is_made = _shift(board, goal, place, other)
-            elif roll < P[3]:
+            elif roll < 0.97:
                 is_made = _relocate(board.timing, place, other)
-            elif roll < P[4]:
+            elif roll < 0.985:
                 is_made = _split(board, coupling, times, place, other)
             else:
                 is_made = _drop(board, coupling, times, place, other)
@@ -152,8 +152,8 @@ def _shift(board: Board, goal: Goal, place: int, other: int) -> bool:
     timing, roll = board.timing, _chance(board)
     giver, taker = timing[ORDER, place], timing[ORDER, other]
     slots = 1 + int(_chance(board) ** 4 * timing[DURATION, giver] / 2)
-    if goal.unit and _chance(board) < 0.5:
-        slots = max(1, int(goal.unit * (len(goal.empty) // 4) + _chance(board)))
+    if goal.largest > 1 and _chance(board) < 0.5:
+        slots = int(goal.largest + _chance(board))
     if roll > 0.05:
         timing[DURATION, giver] -= slots
     if roll < 0.95:
