@@ -41,6 +41,8 @@ class Goal(NamedTuple):
     """Whether a longer gap than `revisit` is ruled out, and not only fined."""
     tail: float = math.inf
     """Delays beyond about this cost extra."""
+    power: float = 4.0
+    weight: float = 4.0
 
     @classmethod
     def of(cls, problem: Problem, purpose: Purpose, places: Ints) -> "Goal":
@@ -100,8 +102,8 @@ def pair_cost(goal: Goal, pair: int, windows: Floats, count: int, frame: float) 
         packets = offered / goal.size
         delay, reach, short = _queueing(goal, offered, peak, windows, count, frame)
     if goal.tail < math.inf:
-        odds = (reach / goal.tail) ** 4
-        delay += 4 * goal.tail * odds / (1 + odds)
+        odds = (reach / goal.tail) ** goal.power
+        delay += goal.weight * goal.tail * odds / (1 + odds)
     return packets * delay, _fault(short) + _fault(late) / 100
 
 
@@ -154,21 +156,41 @@ def _queueing(
     if not useful:
         return frame, frame, overload
     rate, cycle = min(rate, _FULL * share), frame / useful
-    surge = min(share, rate + K1 * math.sqrt(variability * rate / cycle))
+    surge = min(share, rate + math.sqrt(variability * rate / cycle))
     waiting, longest = _fluid_wait(rate, surge, windows, count, frame)
+    piecemeal = 0.0 if goal.unit else _piecemeal_wait(goal.size, windows, count, frame)
 
-    # Chance adds the wait of a link that is always open at the mean rate, less what long windows clear.
+    # Chance adds the wait at a link that is always open but slower, less what long windows clear.
     use, peak_use = rate / share, min(peak / share, _FULL)
     crowding = 0.75 * use / (1 - use) + 0.25 * peak_use / (1 - peak_use)
-    lumps = share * cycle / max(variability, _TINY)
-    margin = K2 * max(math.sqrt(lumps) - 1, 0.0) * (1 - use) / use
-    kept = max(1 / (1 + margin + margin**2 / 2), share**2)
-    by_chance = kept * crowding * variability / (2 * share)
-    sending = goal.size + max(goal.size / share - cycle, 0.0)
-    return waiting + by_chance + sending, longest + 3 * by_chance + sending, overload
+    lumps_in_window = share * cycle / max(variability, _TINY)
+    margin = 0.5 * max(math.sqrt(lumps_in_window) - 1, 0.0) * (1 - use) / use
+    uncleared = max(1 / (1 + margin + margin**2 / 2), share**2)
+    by_chance = uncleared * crowding * variability / (2 * share)
 
-import os
-K1=float(os.environ.get("K1",1)); K2=float(os.environ.get("K2",1.33))
+    sending = goal.size * (2 - share)  # A packet that comes late in a window misses its end.
+    mean = waiting + piecemeal + by_chance + sending
+    return mean, longest + 2 * piecemeal + 3 * by_chance + sending, overload
+
+
+@inlined
+def _piecemeal_wait(size: float, windows: Floats, count: int, frame: float) -> float:
+    """The mean wait for further windows, of packets that a short one does not finish.
+
+    A window finishes a share of the waiting packets that grows with its length, and all of them if
+    it holds 1.4 packets. One lap gives the wait as a linear function of those that it begins with.
+    """
+    stuck = area = carried_over = 0.0
+    survivors, finishing = 1.0, 1 / (1.4 * size)
+    closed = windows[count - 1, 0] + windows[count - 1, 1] - frame
+    for at in range(count):
+        opens, length = windows[at, 0], windows[at, 1]
+        cycle, closed = opens + length - closed, opens + length
+        area, carried_over = area + stuck * cycle, carried_over + survivors * cycle
+        unfinished = max(1 - length * finishing, 0.0)
+        stuck, survivors = unfinished * (stuck + cycle), unfinished * survivors
+    return (area + carried_over * stuck / max(1 - survivors, _TINY)) / frame
+
 
 @inlined
 def _fluid_wait(

@@ -25,7 +25,7 @@ _LONGEST = Fraction(2**50)
 _MORE_MODES, _LINKS, _ROOMS = 1024, 300_000, 10**7
 """Unless a start has more, a plan has at most 3 times its modes and so many besides, so many links
 in all, and so many modes times limits. This bounds the memory."""
-T = dict(rounds=1, log=0, tail=4, hedge=3)
+T = dict(rounds=1, log=0, tail=4, hedge=3,power=4.,weight=4.)
 
 
 def delay_plans(starts: Sequence[Schedule], method: Method, purpose: Purpose) -> list[Schedule]:
@@ -85,7 +85,7 @@ def _search(shop: Workshop, starts: list[Draft]) -> list[Found]:
         shop = shop._replace(goal=shop.goal._replace(revisit=math.inf))
     goal = shop.goal
     tail = T["tail"] * best.cost / goal.packets
-    variants = goal._replace(tail=tail), goal._replace(variability=goal.variability / T["hedge"])
+    variants = goal._replace(tail=tail,power=T['power'],weight=T['weight']), goal._replace(variability=goal.variability / T["hedge"])
     finalists = [best, runner_up]
     for until, variant in zip((0.9, 1.0), variants, strict=True):
         finalists.append(shop._replace(goal=variant).annealed(best, until, WARM))

@@ -1,6 +1,7 @@
 """Simulated annealing on a board: the random moves, and the loop that keeps or undoes them."""
 
 import math
+from typing import NamedTuple
 
 from scheduler.compiled import compiled, inlined, inner
 from scheduler.coupling import Coupling
@@ -25,22 +26,35 @@ from scheduler.delay.estimate import Goal
 from scheduler.schedule import Ints
 
 
+class Terms(NamedTuple):
+    """What an annealing keeps to, and what it pays besides delay."""
+
+    times: Ints
+    """For each number of modes, the most slots that they may last."""
+    fine: float
+    """For a fault of 1."""
+    toll: float
+    rent: float
+    """For each mode and each slot, so that a plan does not grow where that gains nothing."""
+
+
 @compiled
 def anneal(
-    board: Board, coupling: Coupling, goal: Goal, times: Ints, fine: float, heat: float, work: int
+    board: Board, coupling: Coupling, goal: Goal, terms: Terms, heat: float, work: int
 ) -> None:
-    """Make moves at one temperature for so much work. `times[n]` is the most slots in n modes."""
-    board.tally[WORK] = 0
+    """Make moves at one temperature for so much work."""
+    board.tally[WORK], times = 0, terms.times
     while board.tally[WORK] < work:
         board.tally[WORK] += 60
         roll, place = _chance(board), _below(board, board.tally[MODES])
         other = _near(board, place)
-        retimed = roll >= 0.8
+        retimed, allowance = roll >= 0.8, -heat * math.log(_chance(board))
         if roll < 0.55:
             is_made = _exchange(board, coupling, place, other)
         elif not retimed:
             is_made = _insert(board, coupling, board.timing[ORDER, place])
         else:
+            allowance += _charges(board, terms)
             if roll < 0.93:
                 is_made = _shift(board, goal, place, other)
             elif roll < 0.97:
@@ -50,10 +64,17 @@ def anneal(
             else:
                 is_made = _drop(board, coupling, times, place, other)
             retime(board, goal)
+            allowance -= _charges(board, terms)
             modes = board.tally[MODES]
             is_made &= time_used(board.timing, modes) <= times[modes]
-        keep = is_made and is_cheaper(board, goal, fine, -heat * math.log(_chance(board)))
+        keep = is_made and is_cheaper(board, goal, terms.fine, allowance)
         settle(board, coupling, keep, retimed)
+
+
+@inlined
+def _charges(board: Board, terms: Terms) -> float:
+    modes = int(board.tally[MODES])
+    return terms.toll * modes + terms.rent * time_used(board.timing, modes)
 
 
 @inlined

@@ -11,7 +11,7 @@ from scheduler.coupling import Coupling
 from scheduler.delay.board import DICE, WORK, Board, appraise
 from scheduler.delay.drafts import Draft
 from scheduler.delay.estimate import Goal
-from scheduler.delay.moves import anneal
+from scheduler.delay.moves import Terms, anneal
 from scheduler.limited.filling import most_links
 
 HOT, WARM, _COLD = 0.1, 0.02, 0.003
@@ -79,19 +79,25 @@ class Workshop(NamedTuple):
             return found
         board = self._board(found.draft, min(self.most_modes, 2 * modes + 32))
         board.tally[DICE] = budget.work
-        own = self
-        if not self.goal.length:  # Or else the fines of a hopeless overload would stretch it for ever.
-            frame = int(found.draft.durations.sum()) + self.d * modes
-            own = self._replace(longest=min(self.longest, 2 * frame))
-        times = np.array([own.time_for(count) for count in range(len(board.links) + 1)])
-        fine, work = 1000 * found.cost, int(min((until - began) * budget.allowed / 30, _CALL)) + 1
+        terms = self._terms(found, len(board.links))
+        work = int(min((until - began) * budget.allowed / 30, _CALL)) + 1
         while budget.used < until:
-            cost, _ = appraise(board, self.goal, fine)
+            cost, _ = appraise(board, self.goal, terms.fine)
             cooling = (_COLD / heat) ** ((budget.used - began) / (until - began))
             links = board.links[:, 0].sum()
-            anneal(board, self.coupling, self.goal, times, fine, heat * cooling * cost / links, work)
+            anneal(board, self.coupling, self.goal, terms, heat * cooling * cost / links, work)
             budget.work += board.tally[WORK] + 50 * links + 30_000
         return self.judge(board.draft())
+
+    def _terms(self, found: Found, most_modes: int) -> Terms:
+        """Twice the modes must gain 1%. A free frame may double, but must gain 5% by that."""
+        modes, time = len(found.draft.durations), int(found.draft.durations.sum())
+        rent, bounded = 0.0, self
+        if not self.goal.length:
+            rent = 0.05 * found.cost / time
+            bounded = self._replace(longest=min(self.longest, 2 * (time + self.d * modes)))
+        times = np.array([bounded.time_for(count) for count in range(most_modes + 1)])
+        return Terms(times, 1000 * found.cost, 0.01 * found.cost / modes, rent)
 
     def _board(self, draft: Draft, modes: int) -> Board:
         board = Board.of(draft, self.coupling, modes, most_links(self.coupling))
