@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.compiled import compiled, inlined, inner
+from scheduler.compiled import compiled, inlined
 from scheduler.coupling import Coupling
 from scheduler.delay.drafts import Draft
 from scheduler.delay.estimate import Goal, pair_cost
@@ -160,11 +160,18 @@ def retime(board: Board, goal: Goal) -> None:
         timing[PLACE, mode], timing[ELAPSED, mode] = place, elapsed
         elapsed += timing[DURATION, mode]
     kept_modes = board.tally[KEPT_MODES]
-    frame_differs = not goal.length and (modes, elapsed) != (kept_modes, time_used(kept, kept_modes))
+    frame_differs = not goal.length and (modes, elapsed) != (
+        kept_modes,
+        time_used(kept, kept_modes),
+    )
     for place in range(modes):
         mode = timing[ORDER, place]
         has_changed = frame_differs or timing[DURATION, mode] != kept[DURATION, mode]
-        if has_changed or place != kept[PLACE, mode] or timing[ELAPSED, mode] != kept[ELAPSED, mode]:
+        if (
+            has_changed
+            or place != kept[PLACE, mode]
+            or timing[ELAPSED, mode] != kept[ELAPSED, mode]
+        ):
             for at in range(board.links[mode, 0]):
                 pair = board.links[mode, 1 + at]
                 if has_changed or goal.per_frame or board.held[pair, 0] > 1:

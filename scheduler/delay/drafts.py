@@ -11,7 +11,7 @@ from scheduler.delay.estimate import Goal
 from scheduler.schedule import Floats, Ints, Mode
 
 _GOLDEN = (5**0.5 - 1) / 2
-_PIECES = 1, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128, 180, 256
+_PIECES = 1, 2, 3, 4, 5, 6, 8, 10, 13, 17, 22, 30, 40, 55, 75, 100, 140, 200
 """Into how many the longest mode is cut. The others follow the square root of their durations."""
 
 
@@ -43,7 +43,9 @@ class Draft(NamedTuple):
         each = (np.ceil(usable / grain) / pieces)[mode]
         grains = np.floor((piece + 1) * each + phase) - np.floor(piece * each + phase)
         durations = guard + np.ceil((grains.clip(1) * grain).clip(goal.largest)).astype(np.int64)
-        return Draft(durations, [self.links[at] for at in mode]).sorted_by((piece + phase) / pieces[mode])
+        return Draft(durations, [self.links[at] for at in mode]).sorted_by(
+            (piece + phase) / pieces[mode]
+        )
 
     def sorted_by(self, keys: Floats) -> "Draft":
         """The modes in the order of their keys."""
@@ -55,7 +57,9 @@ class Draft(NamedTuple):
         shares = (self.durations**power).cumsum()
         grain = math.ceil(max(goal.unit, 1))
         grains = np.floor(shares / shares[-1] * (max(time - self.durations.sum(), 0) // grain))
-        return Draft(self.durations + grain * np.diff(grains, prepend=0).astype(np.int64), self.links)
+        return Draft(
+            self.durations + grain * np.diff(grains, prepend=0).astype(np.int64), self.links
+        )
 
 
 def reshaped(start: Draft, goal: Goal, most_modes: int) -> Iterator[Draft]:

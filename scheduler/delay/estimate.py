@@ -41,14 +41,16 @@ class Goal(NamedTuple):
     """Whether a longer gap than `revisit` is ruled out, and not only fined."""
     tail: float = math.inf
     """Delays beyond about this cost extra."""
-    power: float = 4.0
-    weight: float = 4.0
 
     @classmethod
     def of(cls, problem: Problem, purpose: Purpose, places: Ints) -> "Goal":
         """The goal for the pairs at these places of the flat matrix."""
         columns = problem.demand, purpose.offered, purpose.peak
         unit, empty = packing(purpose)
+        sizes = np.array(purpose.sizes, float)
+        size = float(np.average(sizes, weights=purpose.chances))
+        # What a window carries of whole packets varies with their sizes, however evenly they come.
+        spread = np.average((sizes - size) ** 2, weights=purpose.chances) if unit else 0
         return cls(
             pairs=np.column_stack([column.ravel()[places] for column in columns]).astype(float),
             empty=empty,
@@ -59,8 +61,8 @@ class Goal(NamedTuple):
             split=problem.split,
             length=float(purpose.length or 0),
             per_frame=purpose.per_frame,
-            variability=float(purpose.variability),
-            size=float(np.average(np.array(purpose.sizes, float), weights=purpose.chances)),
+            variability=float(max(purpose.variability, spread / size)),
+            size=size,
             largest=0.0 if purpose.fragment else float(max(purpose.sizes)),
             revisit=float(purpose.max_revisit or math.inf),
         )
@@ -73,7 +75,9 @@ class Goal(NamedTuple):
 
 
 @inlined
-def pair_cost(goal: Goal, pair: int, windows: Floats, count: int, frame: float) -> tuple[float, float]:
+def pair_cost(
+    goal: Goal, pair: int, windows: Floats, count: int, frame: float
+) -> tuple[float, float]:
     """The pair's packets times their mean delay, and by how much it misses its load and revisit.
 
     `windows` has `count` rows of opening time and length, in order, and is overwritten. The cost is
@@ -101,9 +105,7 @@ def pair_cost(goal: Goal, pair: int, windows: Floats, count: int, frame: float) 
     else:
         packets = offered / goal.size
         delay, reach, short = _queueing(goal, offered, peak, windows, count, frame)
-    if goal.tail < math.inf:
-        odds = (reach / goal.tail) ** goal.power
-        delay += goal.weight * goal.tail * odds / (1 + odds)
+    delay += reach * (reach / goal.tail) ** 2
     return packets * delay, _fault(short) + _fault(late) / 100
 
 

@@ -1,7 +1,7 @@
 """The search for plans of low delay: race drafts of many shapes, and anneal the best."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, zip_longest
@@ -9,23 +9,23 @@ from itertools import chain, zip_longest
 import numpy as np
 
 from scheduler.auto.budget import SECOND, Budget
+from scheduler.bounds import busiest_load
 from scheduler.checker import check
 from scheduler.coupling import Coupling
 from scheduler.delay.drafts import Draft, reshaped
 from scheduler.delay.estimate import Goal
-from scheduler.delay.workshop import HOT, WARM, Found, Workshop
+from scheduler.delay.workshop import WARM, Found, Workshop
 from scheduler.frames.purpose import Purpose
 from scheduler.limited.filling import most_links
 from scheduler.schedule import Problem, Schedule
 from scheduler.search import Search
 from scheduler.solver import Method
 
-_LONGEST = Fraction(2**50)
+_LONGEST = Fraction(2**48)
 """Longer times are not exact in floats."""
 _MORE_MODES, _LINKS, _ROOMS = 1024, 300_000, 10**7
 """Unless a start has more, a plan has at most 3 times its modes and so many besides, so many links
 in all, and so many modes times limits. This bounds the memory."""
-T = dict(rounds=1, log=0, tail=4, hedge=3,power=4.,weight=4.)
 
 
 def delay_plans(starts: Sequence[Schedule], method: Method, purpose: Purpose) -> list[Schedule]:
@@ -36,9 +36,11 @@ def delay_plans(starts: Sequence[Schedule], method: Method, purpose: Purpose) ->
     longest = min(filter(None, (purpose.length, purpose.max_frame_time, _LONGEST)))
     cap = method.max_modes or _ROOMS
     starts = [s for s in starts if 0 < s.frame_time <= longest and len(s.modes) <= cap]
-    if not starts or not purpose.offered.any():
+    if not starts or not purpose.offered.any() or max(purpose.sizes) > _LONGEST:
         return []
     problem, modes = starts[0].problem, max(len(start.modes) for start in starts)
+    if not (purpose.length or purpose.per_frame) and busiest_load(problem, purpose.peak) >= 1:
+        longest = max(start.frame_time for start in starts)  # No length would carry the traffic.
     wanted = (problem.demand > 0) | (purpose.offered > 0)
     coupling = Coupling.of(replace(problem, demand=wanted.astype(np.int64)))
     affordable = min(_LINKS // most_links(coupling), _ROOMS // (len(coupling.capacities) + 1))
@@ -65,32 +67,20 @@ def _budget(problem: Problem, method: Method, purpose: Purpose) -> Budget:
 
 
 def _search(shop: Workshop, starts: list[Draft]) -> list[Found]:
-    """The winner of the race, two variants of it, and the runner-up."""
+    """The winner of the race, two variants of it, and the runner-up, best first."""
     field = _shapes(shop, starts)
     if not field:
         return []
-    if T["log"]: print([(len(f.draft.durations), round(f.faults,2), round(f.cost / shop.goal.packets,1)) for f in field[:6]], shop.budget.used)
-    links = sum(map(len, field[0].draft.links))
-    runners = field[: min(max(int(shop.budget.allowed / links / 10**5), 1), 5)]
-    began = shop.budget.used
-    for number, found in enumerate(runners, 1):
-        field.append(shop.annealed(found, began + 0.2 * number / len(runners), HOT))
-    if T["log"]: print([(len(f.draft.durations), round(f.faults,2), round(f.cost / shop.goal.packets,1)) for f in field[-len(runners):]])
-    winner, runner_up = sorted([*field, field[0]], key=Found.rank)[:2]
-    best = min(winner, shop.annealed(winner, 0.8, HOT), key=Found.rank)
-    global LAST; LAST = best.cost / shop.goal.packets
-    if T["log"]: print(len(best.draft.durations), best.faults, LAST)
-
+    winner, *others = _race(shop, field)
+    best = shop.improved(winner, 0.8)
     if best.faults and not shop.goal.insists:  # The revisit may be out of reach: try without.
         shop = shop._replace(goal=shop.goal._replace(revisit=math.inf))
     goal = shop.goal
-    tail = T["tail"] * best.cost / goal.packets
-    variants = goal._replace(tail=tail,power=T['power'],weight=T['weight']), goal._replace(variability=goal.variability / T["hedge"])
-    finalists = [best, runner_up]
-    for until, variant in zip((0.9, 1.0), variants, strict=True):
-        finalists.append(shop._replace(goal=variant).annealed(best, until, WARM))
-    if T["log"]: return finalists
-    finalists = sorted((shop.judge(found.draft) for found in finalists), key=Found.rank)
+    for_the_tail = shop._replace(goal=goal._replace(tail=4 * best.cost / goal.packets))
+    for_calmer_traffic = shop._replace(goal=goal._replace(variability=goal.variability / 3))
+    variants = for_the_tail.annealed(best, 0.9, WARM), for_calmer_traffic.annealed(best, 1, WARM)
+    finalists = [shop.judge(found.draft) for found in (best, *variants, *others[:1])]
+    finalists.sort(key=Found.rank)
     return [found for found in finalists if finalists[0].faults or not found.faults]
 
 
@@ -104,3 +94,18 @@ def _shapes(shop: Workshop, starts: list[Draft]) -> list[Found]:
         if draft.durations.sum() <= shop.time_for(len(draft.durations)):
             field.append(shop.fitted(draft))
     return sorted((found for found in field if found.cost < math.inf), key=Found.rank)
+
+
+def _race(shop: Workshop, field: list[Found]) -> list[Found]:
+    """Anneal the most promising briefly, and the best of those again; return them best first."""
+    links = sum(map(len, field[0].draft.links))
+    count = min(max(int(shop.budget.allowed / links / 10**5), 1), 5)
+    # A small fault is soon mended, so the cheapest drafts run beside the soundest.
+    cheapest = sorted(field, key=lambda found: found.cost)
+    field = list({id(found): found for found in field[:count] + cheapest[:count]}.values())
+    for share in (0.12, 0.15):
+        began = shop.budget.used
+        for at, found in enumerate(field):
+            field[at] = shop.improved(found, min(began + share * (at + 1) / len(field), 0.8))
+        field = sorted(field, key=Found.rank)[:3]
+    return field

@@ -14,7 +14,7 @@ from scheduler.delay.estimate import Goal
 from scheduler.delay.moves import Terms, anneal
 from scheduler.limited.filling import most_links
 
-HOT, WARM, _COLD = 0.1, 0.02, 0.003
+_HOT, WARM, _COLD = 0.1, 0.02, 0.003
 """Temperatures, as shares of the mean cost of a link."""
 _CALL = 5 * 10**7
 """The most work in one compiled call, so that Ctrl-C is heard."""
@@ -70,6 +70,10 @@ class Workshop(NamedTuple):
         # No length may mend an overload, and then a far longer frame gains next to nothing.
         bearable = 1.1 * min(found.faults for found in tried)
         return min((found for found in tried if found.faults <= bearable), key=lambda f: f.cost)
+
+    def improved(self, found: Found, until: float) -> Found:
+        """The better of a draft and what annealing makes of it."""
+        return min(found, self.annealed(found, until, _HOT), key=Found.rank)
 
     def annealed(self, found: Found, until: float, heat: float) -> Found:
         """Cool from `heat` until that share of the budget is gone. The result may be worse."""
