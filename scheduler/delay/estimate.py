@@ -10,7 +10,7 @@ from scheduler.delay.packing import packing
 from scheduler.frames.purpose import Purpose
 from scheduler.schedule import Floats, Ints, Problem
 
-_TINY = 1e-9
+_TINY, _ROUNDING = 1e-9, 1e-14
 _FULL = 0.999
 """Windows that random traffic would fill further than this count as overloaded."""
 
@@ -96,8 +96,8 @@ def pair_cost(
         return math.inf, 0.0
     if offered <= 0:
         return 0.0, 0.0
-    late = longest_gap / goal.revisit - 1
-    if goal.insists and late > _TINY:
+    late = max(longest_gap - goal.revisit - _ROUNDING * frame, 0.0) / goal.revisit
+    if goal.insists and late:
         return math.inf, 0.0
     if goal.per_frame:
         packets = np.ceil(offered / goal.size - _TINY)
