@@ -81,7 +81,8 @@ def pair_cost(
     """The pair's packets times their mean delay, and by how much it misses its load and revisit.
 
     `windows` has `count` rows of opening time and length, in order, and is overwritten. The cost is
-    infinite if they do not cover the demand, or split what must be whole. It takes O(count).
+    infinite if they do not cover the demand, split what must be whole, or miss a revisit that the
+    goal insists on. It takes O(count).
     """
     demand, offered, peak = goal.pairs[pair, 0], goal.pairs[pair, 1], goal.pairs[pair, 2]
     granted, longest_gap = 0.0, 0.0 if count else 2 * frame
@@ -106,6 +107,7 @@ def pair_cost(
         packets = offered / goal.size
         delay, reach, short = _queueing(goal, offered, peak, windows, count, frame)
     delay += reach * (reach / goal.tail) ** 2
+    # An overload weighs far more than a late revisit.
     return packets * delay, _fault(short) + _fault(late) / 100
 
 
@@ -205,14 +207,13 @@ def _fluid_wait(
     with which the second begins.
     """
     behind = area = longest = 0.0  # The backlog is counted in the time over which it arrived.
-    clearing, draining = 1 / surge, rate / (1 - rate)
-    last = windows[count - 1, 0] + windows[count - 1, 1] - frame
-    closed = last
+    clearing, draining, pace = 1 / surge, rate / (1 - rate), (1 - rate) / rate
+    closed = windows[count - 1, 0] + windows[count - 1, 1] - frame
     for at in range(count):
         opens, length = windows[at, 0], windows[at, 1]
         behind = max(behind + (opens + length - closed - length * clearing), 0.0)
         closed = opens + length
-    closed, pace = last, 1 / draining
+    closed -= frame
     for at in range(count):
         opens, length = windows[at, 0], windows[at, 1]
         gap, closed = opens - closed, opens + length

@@ -1,6 +1,7 @@
 """The search for plans of low delay: race drafts of many shapes, and anneal the best."""
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -34,7 +35,7 @@ def delay_plans(starts: Sequence[Schedule], method: Method, purpose: Purpose) ->
     Those that carry the peak traffic, and then those that keep `max_revisit`, come before the rest.
     """
     longest = min(filter(None, (purpose.length, purpose.max_frame_time, _LONGEST)))
-    cap = method.max_modes or _ROOMS
+    cap = method.max_modes or sys.maxsize
     starts = [s for s in starts if 0 < s.frame_time <= longest and len(s.modes) <= cap]
     if not starts or not purpose.offered.any() or max(purpose.sizes) > _LONGEST:
         return []
@@ -58,6 +59,7 @@ def delay_plans(starts: Sequence[Schedule], method: Method, purpose: Purpose) ->
 
 
 def _budget(problem: Problem, method: Method, purpose: Purpose) -> Budget:
+    """Up to 5 s of work, which grows with the square of the pairs."""
     budget = Budget(Search(problem, time_limit=method.time_limit))
     seconds = method.effort * min(0.1 + np.count_nonzero(purpose.offered) ** 2 / 1000, 5)
     if method.algorithm == "quick":

@@ -25,6 +25,9 @@ from scheduler.delay.board import (
 from scheduler.delay.estimate import Goal
 from scheduler.schedule import Ints
 
+_EXCHANGE, _INSERT, _SHIFT, _RELOCATE, _SPLIT = 0.55, 0.8, 0.93, 0.97, 0.985
+"""The running sum of the moves' chances. The rest of the moves drop a mode."""
+
 
 class Terms(NamedTuple):
     """What an annealing keeps to, and what it pays besides delay."""
@@ -48,18 +51,18 @@ def anneal(
         board.tally[WORK] += 60
         roll, place = _chance(board), _below(board, board.tally[MODES])
         other = _near(board, place)
-        retimed, allowance = roll >= 0.8, -heat * math.log(_chance(board))
-        if roll < 0.55:
+        retimed, allowance = roll >= _INSERT, -heat * math.log(_chance(board))
+        if roll < _EXCHANGE:
             is_made = _exchange(board, coupling, place, other)
         elif not retimed:
             is_made = _insert(board, coupling, board.timing[ORDER, place])
         else:
             allowance += _charges(board, terms)
-            if roll < 0.93:
+            if roll < _SHIFT:
                 is_made = _shift(board, goal, place, other)
-            elif roll < 0.97:
+            elif roll < _RELOCATE:
                 is_made = _relocate(board.timing, place, other)
-            elif roll < 0.985:
+            elif roll < _SPLIT:
                 is_made = _split(board, coupling, times, place, other)
             else:
                 is_made = _drop(board, coupling, times, place, other)
