@@ -8,9 +8,9 @@ from fractions import Fraction
 from functools import cached_property, partial
 
 import numpy as np
-from scheduler.frames.revisit import revisit_times
 
 from scheduler import Floats, Ints
+from scheduler.frames.revisit import revisit_times
 from sim.inputs.setup import Setup
 from sim.loops.queues import BINS
 from sim.meters.batches import Batches

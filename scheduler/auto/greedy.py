@@ -11,6 +11,7 @@ import numpy as np
 
 from scheduler.auto.budget import Budget
 from scheduler.auto.plan import Plan
+from scheduler.bounds import textbook_time
 from scheduler.compiled import compiled, inner
 from scheduler.matching import heaviest
 from scheduler.schedule import Floats, Matrix, Step
@@ -19,6 +20,7 @@ HEAT = 0.05
 """A line whose debt is this share below the greatest has 1/e of its price."""
 _PASSES = (1, HEAT), (1, 0.2), (2, 0.1), (0.5, 0.2)
 """A factor for d, and a heat. Few lines are often better served by prices that differ less."""
+_IDLE_SLOTS = 8
 _SMALL = 15_000
 """`quick` makes another pass only while it has done less work than this."""
 
@@ -36,6 +38,13 @@ def quick(demand: Matrix, k: int, d: Fraction) -> Iterator[Step]:
         if spent >= _SMALL:
             break
     best = min(plans, key=lambda plan: plan.time + felt * len(plan.durations))
+    # Where large entries clash, every pass may idle much. Peeling reaches L in so many modes.
+    least = textbook_time(demand, k)
+    peeled = least + rough(d) * (np.count_nonzero(demand) + 3 * sum(demand.shape))
+    if best.time + rough(d) * len(best.durations) > 1.05 * peeled + _IDLE_SLOTS:
+        from scheduler.classical.bottleneck import bottleneck
+
+        return bottleneck(demand, k, d)
     return best.steps(demand.shape[1])
 
 

@@ -8,6 +8,7 @@ from scheduler.auto.board import Board, exchange, insert, stretch
 from scheduler.auto.budget import Budget
 from scheduler.auto.plan import Plan
 from scheduler.compiled import compiled, inner
+from scheduler.dice import draw
 from scheduler.schedule import Matrix
 
 _PATIENCE = 50
@@ -66,11 +67,11 @@ def _descend(
 @inner
 def _mend(board: Board, growth: float, dice: Matrix) -> None:
     """Make the best move for one pair that is short. If none helps, that pair gains weight."""
-    pair = board.unmet[1 + _draw(dice, board.unmet[0])]
+    pair = board.unmet[1 + draw(dice, board.unmet[0])]
     u, v = divmod(pair, board.mate.shape[1])
-    modes, spare = len(board.durations), _draw(dice, board.m)
+    modes, spare = len(board.durations), draw(dice, board.m)
     p = _holder(board, u, v, dice)
-    slots = board.short[pair] if _draw(dice, 2) else 1 + _draw(dice, board.short[pair])
+    slots = board.short[pair] if draw(dice, 2) else 1 + draw(dice, board.short[pair])
     board.work[0] += 3 * modes + 20
 
     best = (np.inf, _INSERT, 0)
@@ -82,7 +83,7 @@ def _mend(board: Board, growth: float, dice: Matrix) -> None:
     if p >= 0:
         gain = stretch(board, p, slots, True)
         for _ in range(4):
-            q = _draw(dice, modes)
+            q = draw(dice, modes)
             if q != p and board.durations[q] > slots:
                 best = _better(best, (gain + stretch(board, q, -slots, False), _SHIFT, q))
         stretch(board, p, -slots, True)
@@ -90,7 +91,7 @@ def _mend(board: Board, growth: float, dice: Matrix) -> None:
     cost, move, q = best
     if cost >= 0:
         board.weight[pair] += growth
-        if cost > (board.fine + 1) * np.log(1024 / (1 + _draw(dice, 1024))):
+        if cost > (board.fine + 1) * np.log(1024 / (1 + draw(dice, 1024))):
             return  # As in annealing, a small loss is sometimes taken.
     if move == _INSERT:
         insert(board, q, u, v, spare, True)
@@ -113,7 +114,7 @@ def _holder(board: Board, u: int, v: int, dice: Matrix) -> int:
     for q in range(len(board.durations)):
         if board.mate[q, u] == v:
             holders += 1
-            if not _draw(dice, holders):
+            if not draw(dice, holders):
                 chosen = q
     return chosen
 
@@ -132,10 +133,3 @@ def _record(board: Board, durations: Matrix, links: Matrix) -> int:
         for idle in range(count, board.k):
             links[q, idle] = -1
     return time
-
-
-@inner
-def _draw(dice: Matrix, below: int) -> int:
-    """A random number from 0 up to `below`, by Knuth's 64-bit congruential generator."""
-    dice[0] = dice[0] * 6364136223846793005 + 1442695040888963407
-    return int((dice[0] >> 12 & (2**52 - 1)) / 2**52 * below)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.compiled import compiled, inlined, inner
+from scheduler.compiled import compiled, inlined
 from scheduler.coupling import Coupling
 from scheduler.delay.drafts import Draft
 from scheduler.delay.estimate import Goal, pair_cost

@@ -10,7 +10,7 @@ from scheduler.delay.packing import packing
 from scheduler.frames.purpose import Purpose
 from scheduler.schedule import Floats, Ints, Problem
 
-_TINY = 1e-9
+_TINY, _ROUNDING = 1e-9, 1e-14
 _FULL = 0.999
 """Windows that random traffic would fill further than this count as overloaded."""
 
@@ -34,7 +34,11 @@ class Goal(NamedTuple):
     variability: float
     size: float
     """The mean size of a packet."""
+    largest: float
+    """The least that a window must hold to be of use: 0 if packets may be cut."""
     revisit: float
+    insists: bool = False
+    """Whether a longer gap than `revisit` is ruled out, and not only fined."""
     tail: float = math.inf
     """Delays beyond about this cost extra."""
 
@@ -43,6 +47,10 @@ class Goal(NamedTuple):
         """The goal for the pairs at these places of the flat matrix."""
         columns = problem.demand, purpose.offered, purpose.peak
         unit, empty = packing(purpose)
+        sizes = np.array(purpose.sizes, float)
+        size = float(np.average(sizes, weights=purpose.chances))
+        # What a window carries of whole packets varies with their sizes, however evenly they come.
+        spread = np.average((sizes - size) ** 2, weights=purpose.chances) if unit else 0
         return cls(
             pairs=np.column_stack([column.ravel()[places] for column in columns]).astype(float),
             empty=empty,
@@ -53,10 +61,17 @@ class Goal(NamedTuple):
             split=problem.split,
             length=float(purpose.length or 0),
             per_frame=purpose.per_frame,
-            variability=float(purpose.variability),
-            size=float(np.average(np.array(purpose.sizes, float), weights=purpose.chances)),
+            variability=float(max(purpose.variability, spread / size)),
+            size=size,
+            largest=0.0 if purpose.fragment else float(max(purpose.sizes)),
             revisit=float(purpose.max_revisit or math.inf),
         )
+
+    @property
+    def packets(self) -> float:
+        """The sum of the weights that `pair_cost` gives to the pairs' delays."""
+        packets = self.pairs[:, 1] / self.size
+        return float((np.ceil(packets) if self.per_frame else packets).sum())
 
 
 @inlined
@@ -66,7 +81,8 @@ def pair_cost(
     """The pair's packets times their mean delay, and by how much it misses its load and revisit.
 
     `windows` has `count` rows of opening time and length, in order, and is overwritten. The cost is
-    infinite if they do not cover the demand, or split what must be whole. It takes O(count).
+    infinite if they do not cover the demand, split what must be whole, or miss a revisit that the
+    goal insists on. It takes O(count).
     """
     demand, offered, peak = goal.pairs[pair, 0], goal.pairs[pair, 1], goal.pairs[pair, 2]
     granted, longest_gap = 0.0, 0.0 if count else 2 * frame
@@ -81,17 +97,18 @@ def pair_cost(
         return math.inf, 0.0
     if offered <= 0:
         return 0.0, 0.0
+    late = max(longest_gap - goal.revisit - _ROUNDING * frame, 0.0) / goal.revisit
+    if goal.insists and late:
+        return math.inf, 0.0
     if goal.per_frame:
         packets = np.ceil(offered / goal.size - _TINY)
         delay, reach, short = _emptying(goal, offered, packets, windows, count, frame)
     else:
         packets = offered / goal.size
         delay, reach, short = _queueing(goal, offered, peak, windows, count, frame)
-    if goal.tail < math.inf:
-        odds = (reach / goal.tail) ** 4
-        delay += 4 * goal.tail * odds / (1 + odds)
-    late = (longest_gap - goal.revisit) / frame
-    return packets * delay, _fault(short) + 2 * _fault(late)
+    delay += reach * (reach / goal.tail) ** 2
+    # An overload weighs far more than a late revisit.
+    return packets * delay, _fault(short) + _fault(late) / 100
 
 
 @inlined
@@ -143,24 +160,40 @@ def _queueing(
     if not useful:
         return frame, frame, overload
     rate, cycle = min(rate, _FULL * share), frame / useful
-    surge = min(share, rate + K1 * math.sqrt(variability * rate / cycle))
+    surge = min(share, rate + math.sqrt(variability * rate / cycle))
     waiting, longest = _fluid_wait(rate, surge, windows, count, frame)
+    piecemeal = 0.0 if goal.unit else _piecemeal_wait(goal.size, windows, count, frame)
 
-    # Chance adds the wait of a link that is always open at the mean rate, less what long windows clear.
+    # Chance adds the wait at a link that is always open but slower, less what long windows clear.
     use, peak_use = rate / share, min(peak / share, _FULL)
     crowding = 0.75 * use / (1 - use) + 0.25 * peak_use / (1 - peak_use)
-    lumps = share * cycle / max(variability, _TINY)
-    margin = K2 * max(math.sqrt(lumps) - 1, 0.0) * (1 - use) / use
-    kept = max(1 / (1 + margin + margin**2 / 2), share**2)
-    by_chance = kept * crowding * variability / (2 * share)
-    sending = goal.size + max(goal.size / share - cycle, 0.0)
-    return waiting + by_chance + sending, longest + 3 * by_chance + sending, overload
+    lumps_in_window = share * cycle / max(variability, _TINY)
+    margin = 0.5 * max(math.sqrt(lumps_in_window) - 1, 0.0) * (1 - use) / use
+    uncleared = max(1 / (1 + margin + margin**2 / 2), share**2)
+    by_chance = uncleared * crowding * variability / (2 * share)
+
+    sending = goal.size * (2 - share)  # A packet that comes late in a window misses its end.
+    mean = waiting + piecemeal + by_chance + sending
+    return mean, longest + 2 * piecemeal + 3 * by_chance + sending, overload
 
 
-import os
+@inlined
+def _piecemeal_wait(size: float, windows: Floats, count: int, frame: float) -> float:
+    """The mean wait for further windows, of packets that a short one does not finish.
 
-K1 = float(os.environ.get("K1", 1))
-K2 = float(os.environ.get("K2", 1.33))
+    A window finishes a share of the waiting packets that grows with its length, and all of them if
+    it holds 1.4 packets. One lap gives the wait as a linear function of those that it begins with.
+    """
+    stuck = area = carried_over = 0.0
+    survivors, finishing = 1.0, 1 / (1.4 * size)
+    closed = windows[count - 1, 0] + windows[count - 1, 1] - frame
+    for at in range(count):
+        opens, length = windows[at, 0], windows[at, 1]
+        cycle, closed = opens + length - closed, opens + length
+        area, carried_over = area + stuck * cycle, carried_over + survivors * cycle
+        unfinished = max(1 - length * finishing, 0.0)
+        stuck, survivors = unfinished * (stuck + cycle), unfinished * survivors
+    return (area + carried_over * stuck / max(1 - survivors, _TINY)) / frame
 
 
 @inlined
@@ -174,14 +207,13 @@ def _fluid_wait(
     with which the second begins.
     """
     behind = area = longest = 0.0  # The backlog is counted in the time over which it arrived.
-    clearing, draining = 1 / surge, rate / (1 - rate)
-    last = windows[count - 1, 0] + windows[count - 1, 1] - frame
-    closed = last
+    clearing, draining, pace = 1 / surge, rate / (1 - rate), (1 - rate) / rate
+    closed = windows[count - 1, 0] + windows[count - 1, 1] - frame
     for at in range(count):
         opens, length = windows[at, 0], windows[at, 1]
         behind = max(behind + (opens + length - closed - length * clearing), 0.0)
         closed = opens + length
-    closed, pace = last, 1 / draining
+    closed -= frame
     for at in range(count):
         opens, length = windows[at, 0], windows[at, 1]
         gap, closed = opens - closed, opens + length

@@ -1,6 +1,7 @@
 """Simulated annealing on a board: the random moves, and the loop that keeps or undoes them."""
 
 import math
+from typing import NamedTuple
 
 from scheduler.compiled import compiled, inlined, inner
 from scheduler.coupling import Coupling
@@ -24,43 +25,59 @@ from scheduler.delay.board import (
 from scheduler.delay.estimate import Goal
 from scheduler.schedule import Ints
 
+_EXCHANGE, _INSERT, _SHIFT, _RELOCATE, _SPLIT = 0.55, 0.8, 0.93, 0.97, 0.985
+"""The running sum of the moves' chances. The rest of the moves drop a mode."""
+
+
+class Terms(NamedTuple):
+    """What an annealing keeps to, and what it pays besides delay."""
+
+    times: Ints
+    """For each number of modes, the most slots that they may last."""
+    fine: float
+    """For a fault of 1."""
+    toll: float
+    rent: float
+    """For each mode and each slot, so that a plan does not grow where that gains nothing."""
+
 
 @compiled
 def anneal(
-    board: Board,
-    coupling: Coupling,
-    goal: Goal,
-    times: Ints,
-    fine: float,
-    heat: float,
-    work: int,
-    P,
+    board: Board, coupling: Coupling, goal: Goal, terms: Terms, heat: float, work: int
 ) -> None:
-    """Make moves at one temperature for so much work. `times[n]` is the most slots in n modes."""
-    board.tally[WORK] = 0
+    """Make moves at one temperature for so much work."""
+    board.tally[WORK], times = 0, terms.times
     while board.tally[WORK] < work:
         board.tally[WORK] += 60
         roll, place = _chance(board), _below(board, board.tally[MODES])
         other = _near(board, place)
-        retimed = roll >= P[1]
-        if roll < P[0]:
+        retimed, allowance = roll >= _INSERT, -heat * math.log(_chance(board))
+        if roll < _EXCHANGE:
             is_made = _exchange(board, coupling, place, other)
         elif not retimed:
             is_made = _insert(board, coupling, board.timing[ORDER, place])
         else:
-            if roll < P[2]:
+            allowance += _charges(board, terms)
+            if roll < _SHIFT:
                 is_made = _shift(board, goal, place, other)
-            elif roll < P[3]:
+            elif roll < _RELOCATE:
                 is_made = _relocate(board.timing, place, other)
-            elif roll < P[4]:
+            elif roll < _SPLIT:
                 is_made = _split(board, coupling, times, place, other)
             else:
                 is_made = _drop(board, coupling, times, place, other)
             retime(board, goal)
+            allowance -= _charges(board, terms)
             modes = board.tally[MODES]
             is_made &= time_used(board.timing, modes) <= times[modes]
-        keep = is_made and is_cheaper(board, goal, fine, -heat * math.log(_chance(board)))
+        keep = is_made and is_cheaper(board, goal, terms.fine, allowance)
         settle(board, coupling, keep, retimed)
+
+
+@inlined
+def _charges(board: Board, terms: Terms) -> float:
+    modes = int(board.tally[MODES])
+    return terms.toll * modes + terms.rent * time_used(board.timing, modes)
 
 
 @inlined
@@ -159,8 +176,8 @@ def _shift(board: Board, goal: Goal, place: int, other: int) -> bool:
     timing, roll = board.timing, _chance(board)
     giver, taker = timing[ORDER, place], timing[ORDER, other]
     slots = 1 + int(_chance(board) ** 4 * timing[DURATION, giver] / 2)
-    if goal.unit and _chance(board) < 0.5:
-        slots = max(1, int(goal.unit * (len(goal.empty) // 4) + _chance(board)))
+    if goal.largest > 1 and _chance(board) < 0.5:
+        slots = int(goal.largest + _chance(board))
     if roll > 0.05:
         timing[DURATION, giver] -= slots
     if roll < 0.95:

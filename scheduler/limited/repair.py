@@ -6,9 +6,9 @@ import numpy as np
 
 from scheduler.auto.budget import Budget
 from scheduler.auto.plan import Plan
-from scheduler.auto.repair import _draw
 from scheduler.compiled import compiled, inner
 from scheduler.coupling import Coupling
+from scheduler.dice import draw
 from scheduler.limited.board import (
     NOWHERE,
     Board,
@@ -81,13 +81,13 @@ def _descend(
 @inner
 def _mend(board: Board, growth: float, dice: Ints) -> None:
     """Make the best move for one demand that is short. If none helps, that demand gains weight."""
-    demand = board.unmet[1 + _draw(dice, board.unmet[0])]
+    demand = board.unmet[1 + draw(dice, board.unmet[0])]
     modes, p = len(board.durations), _holder(board, demand, dice)
-    slots = board.short[demand] if _draw(dice, 2) else 1 + _draw(dice, board.short[demand])
+    slots = board.short[demand] if draw(dice, 2) else 1 + draw(dice, board.short[demand])
     board.work[0] += 3 * modes + 20
 
     cost, source, target, is_shift = np.inf, NOWHERE, 0, False
-    first = _draw(dice, modes)
+    first = draw(dice, modes)
     for turn in range(modes):
         q = (first + turn) % modes
         if board.holds[demand, q]:
@@ -101,7 +101,7 @@ def _mend(board: Board, growth: float, dice: Ints) -> None:
     if p != NOWHERE:
         gain = stretch(board, p, slots, True)
         for _ in range(4):
-            q = _draw(dice, modes)
+            q = draw(dice, modes)
             if q != p and board.durations[q] > slots:
                 tried = gain + stretch(board, q, -slots, False)
                 if tried < cost:
@@ -110,7 +110,7 @@ def _mend(board: Board, growth: float, dice: Ints) -> None:
 
     if cost >= 0:
         board.weight[demand] += growth
-        if cost > (board.fine + 1) * np.log(1024 / (1 + _draw(dice, 1024))):
+        if cost > (board.fine + 1) * np.log(1024 / (1 + draw(dice, 1024))):
             return  # As in annealing, a small loss is sometimes taken.
     if is_shift:
         stretch(board, p, slots, True)
@@ -126,7 +126,7 @@ def _holder(board: Board, demand: int, dice: Ints) -> int:
     for q in range(len(board.durations)):
         if board.holds[demand, q]:
             holders += 1
-            if not _draw(dice, holders):
+            if not draw(dice, holders):
                 chosen = q
     return chosen
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from scheduler.compiled import compiled, inlined, inner
 from scheduler.coupling import Coupling
+from scheduler.dice import draw
 from scheduler.schedule import Ints
 
 _RESERVED = 2**62
@@ -108,7 +109,7 @@ def _anneal(board: Board, setting: Setting, dice: Ints, best: Ints) -> None:
         new_time, new_modes, new_roots = _measure(board, one, other)
         longer, more = new_time - old_time if d else _set_times(board) - time, new_modes - old_modes
         rise = longer + d * more + setting.crowding * (new_roots - old_roots)
-        tolerance = -setting.heat * np.log((1 + _draw(dice, 2**30)) / 2**30)
+        tolerance = -setting.heat * np.log((1 + draw(dice, 2**30)) / 2**30)
         if rise > tolerance or (more > 0 and modes >= setting.cap):
             for at in range(length):
                 _move(board, chain[at], one + other - board.mode[chain[at]])
@@ -123,15 +124,15 @@ def _anneal(board: Board, setting: Setting, dice: Ints, best: Ints) -> None:
 @inlined
 def _propose(board: Board, d: float, dice: Ints) -> tuple[int, int]:
     """A demand, and a mode for it: mostly the largest of its mode, or with d = 0 a mode nearby."""
-    demand, other = _draw(dice, len(board.mode)), _draw(dice, len(board.first))
+    demand, other = draw(dice, len(board.mode)), draw(dice, len(board.first))
     board.work[0] += 100
-    if not _draw(dice, 4):
+    if not draw(dice, 4):
         return demand, other
     if not d:
-        return demand, board.mode[demand] + _draw(dice, 9) - 4
+        return demand, board.mode[demand] + draw(dice, 9) - 4
     amounts, mate = board.coupling.amounts, board.first[board.mode[demand]]
     while mate >= 0:
-        if amounts[mate] > amounts[demand] and _draw(dice, 4):
+        if amounts[mate] > amounts[demand] and draw(dice, 4):
             demand = mate
         mate = board.after[mate]
     return demand, other
@@ -178,7 +179,7 @@ def _rival(board: Board, q: int, limit: int, dice: Ints) -> int:
     """Any demand of this limit that was in mode q before the chain began."""
     firsts, members = board.coupling.members
     begin, end = firsts[limit], firsts[limit + 1]
-    at, looks = begin + _draw(dice, end - begin), 10
+    at, looks = begin + draw(dice, end - begin), 10
     while board.mode[members[at]] != q or board.moved[members[at]]:
         at, looks = at + 1 if at + 1 < end else begin, looks + 1
     board.work[0] += 2 * looks
@@ -243,10 +244,3 @@ def _occupy(board: Board, demand: int, until: int) -> None:
         while board.free[seat] != _RESERVED:
             seat += 1
         board.free[seat] = until
-
-
-@inner
-def _draw(dice: Ints, below: int) -> int:
-    """A random number from 0 up to `below`, by Knuth's 64-bit congruential generator."""
-    dice[0] = dice[0] * 6364136223846793005 + 1442695040888963407
-    return int((dice[0] >> 12 & (2**52 - 1)) / 2**52 * below)

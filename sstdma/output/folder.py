@@ -23,7 +23,7 @@ _NAMES = {
     "schedule": ("plan.json plan.csv bursts.csv", "timeline demand"),
     "sweep": ("sweep.json sweep.csv", _CURVES),
     "overhead": ("overhead.json overhead.csv", f"{_CURVES} trade-off"),
-    "size": ("size.json size.csv", "verdicts max-load mean-delay p99-delay loss"),
+    "size": ("size.json size.csv", "verdicts mean-delay p99-delay loss"),
     "compare": ("compare.json compare.csv", "trade-off"),
 }
 """The tables and the figures that each kind of result can have."""

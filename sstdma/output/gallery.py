@@ -154,7 +154,7 @@ def _(size: SizeData) -> dict[str, Drawing]:
     verdicts = Drawing(
         partial(curves.verdicts, size.rows, size.key, marks), "Every value that was tried."
     )
-    kept = ("max-load", "mean-delay", "p99-delay", "loss")
+    kept = "mean-delay", "p99-delay", "loss"
     return {"verdicts": verdicts} | {k: v for k, v in _curves(lines, draw).items() if k in kept}
 
 

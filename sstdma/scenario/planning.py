@@ -63,9 +63,9 @@ class Planning:
 
     def schedule(self, progress: Progress | None = None) -> Schedule:
         """The method's schedule, or the plan as it is written."""
-        if self.written is not None:
-            return as_written(self.problem, self.written)
         with self.refusing():
+            if self.written is not None:
+                return as_written(self.problem, self.written)
             return solve(self.problem, self.method, progress)
 
     def checked_schedule(self, progress: Progress | None = None) -> Schedule:

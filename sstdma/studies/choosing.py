@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from scheduler.frames.revisit import revisit_times, revisiting_plan
-
 from scheduler import Method, Schedule, least_time
 from scheduler.frames.purpose import Purpose
+from scheduler.frames.revisit import revisit_times, revisiting_plan
 from scheduler.frames.spare import share_spare
 from sim.inputs.setup import Setup
 from sim.inputs.traffic import FrameTraffic, RateTraffic, TraceTraffic

@@ -76,7 +76,8 @@ def row_of(case: Case, plan: Planned, verdict_only: bool = False) -> Row:
     if "error" in plan:
         return row | {"finding": plan["error"], "settled": True}
     modes = tuple(Mode(time, tuple((i, j) for i, j in links)) for time, links in plan["modes"])
-    schedule = as_written(case.planning.problem, modes)
+    with case.planning.refusing():
+        schedule = as_written(case.planning.problem, modes)
     if "lower_bound" in plan and not case.planning.method.unaware_of:
         schedule = replace(schedule, lower_bound=Fraction(plan["lower_bound"]))
     foreseen = []

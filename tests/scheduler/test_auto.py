@@ -90,3 +90,8 @@ def test_needs_fewer_modes_than_kpack_on_qoblib(data):
 def test_quick_is_within_a_tenth_of_the_bound_on_the_tutorials_matrix(d):
     demand = np.array([[0, 12, 5, 8], [9, 0, 14, 3], [4, 7, 0, 10], [11, 2, 6, 0]])
     assert solve(demand, 3, Fraction(d), "quick").gap <= 0.1
+
+
+@given(problems(tops=(100, 10**6)))
+def test_quick_idles_little_where_modes_cost_nothing(problem):
+    assert solve(*problem, Fraction(0), "quick").frame_time <= 1.05 * least_time(*problem) + 8

@@ -64,7 +64,8 @@ def payload(schedule: Schedule, slot_seconds: float | None) -> Iterator[tuple[st
     for station, beam in (schedule.beams or {}).items():
         stations.setdefault(beam, []).append(station)
     if stations and len(schedule.beams or ()) <= 24:
-        yield "beams", "; ".join(f"{beam}: {', '.join(own)}" for beam, own in stations.items())
+        listed = "; ".join(f"{beam}: {', '.join(own)}" for beam, own in stations.items())
+        yield "beams", f"{listed} (the bound is for these beams)"
 
 
 def modes_table(schedule: Schedule, most: int, links: int) -> Table:
