@@ -199,7 +199,7 @@ def test_capacity_has_the_least_ratio_of_an_integer_program(seed):
     ]
     best = milp(-ratio, constraints=rules, integrality=1 - ratio, bounds=Bounds(0))
     purpose = purpose_of(problem.demand, length, per_frame=True, objective="capacity")
-    method = AUTO if seed % 2 else QUICK
+    method = Method() if seed % 2 else QUICK
     plan = capacity_plan(solve(problem, method), method, purpose)
     assert not faults_but_uncovered(plan)
     assert plan.frame_time == length
@@ -217,7 +217,7 @@ def test_capacity_has_all_the_ratios_of_the_best_of_all_plans(seed):
     covers = (grants >= problem.demand[peak > 0]).all(axis=1)
     best = max(np.sort((grants[covers] if covers.any() else grants) / offered).tolist())
     purpose = purpose_of(peak, length, per_frame=True, objective="capacity")
-    found = ratios(capacity_plan(solve(problem, AUTO), AUTO, purpose), purpose, rng)
+    found = ratios(capacity_plan(solve(problem, AUTO), Method(), purpose), purpose, rng)
     assert found.count(0) == best.count(0)
     assert best[0] == 0 or found == pytest.approx(best)
 
