@@ -44,7 +44,8 @@ def delay():
         own, shortest = result.delay["mean"], result.baseline["mean_delay"]
         ratios.append(own / float(case["mean_annealed"]))
         print(
-            f"{case['scenario']:20} {result.verdict}  mean {own:7.1f}  {ratios[-1]:.3f} of annealed  "
+            f"{case['scenario']:20} {result.verdict}  mean {own:7.1f}  "
+            f"{ratios[-1]:.3f} of annealed  "
             f"{own / shortest:.2f} of the shortest frame's  {seconds:.1f} s",
             flush=True,
         )

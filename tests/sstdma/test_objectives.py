@@ -1,4 +1,4 @@
-"""Plans for a purpose, as users get them: held against the shortest frame's, and against packets."""
+"""Plans for a purpose, as users get them: against the shortest frame's, and packets."""
 
 import csv
 from collections import defaultdict
