@@ -71,6 +71,7 @@ def revisiting_plan(shortest: Schedule, method: Method, purpose: Purpose, make: 
         return plain
     search = _Repeating(shortest, method, purpose, make)
     search.best, search.least = plain, search.revisit(plain)
+    search.must_carry = search.must_cover and (not purpose.fragment or search.carries(plain))
     for parts, effort in search.trials():
         if search.least <= search.limit:
             break
@@ -86,6 +87,8 @@ class _Repeating:
         self.limit = float(purpose.max_revisit or 0) * (1 + RESIDUE)
         self.carrier = Carrier(purpose, shortest.guard)
         self.must_cover = purpose.objective != "capacity"
+        self.must_carry = False
+        """Whether a plan that would be overloaded is of no use, however often it returns."""
         self.room = purpose.length or purpose.max_frame_time or math.inf
         self.best, self.least, self.parts = shortest, math.inf, 1
         """The best plan so far, its revisit time and its parts."""
@@ -137,8 +140,7 @@ class _Repeating:
         shortest = as_written(problem, modes, self.shortest.algorithm)
         if self.must_cover and parts * shortest.frame_time > self.room:
             return
-        must_carry = self.must_cover and not purpose.fragment
-        self.consider(self.make(shortest, purpose), parts, must_carry)
+        self.consider(self.make(shortest, purpose), parts, self.must_carry)
         if purpose.length and self.must_cover and self.least > self.limit:
             alike = (purpose.peak > 0).astype(float)  # The shortest windows get the spare time.
             self.consider(share_spare(shortest, purpose.length, alike), parts, must_carry=True)

@@ -121,12 +121,15 @@ class Remedies:
             yield self.more_buffer()
             yield self.lighter()
         elif finding.key == "max_revisit":
-            value, words = self.typed(finding.value, lambda value: round_up(value, 3))
-            yield [Remedy(f"raise require.max_revisit to {words}", {"require.max_revisit": value})]
+            yield [self.later_revisit(finding.value * margin) for margin in (1, 1.1, 1.5)]
         elif finding.key == "max_frame_time":
             yield from self.frame_time(finding.limit)
         elif finding.limit > self.setup.propagation:
             yield from self.delay(finding.value, finding.limit)
+
+    def later_revisit(self, time: float) -> Remedy:
+        value, words = self.typed(time, lambda value: round_up(value, 3))
+        return Remedy(f"raise require.max_revisit to {words}", {"require.max_revisit": value})
 
     def frame_time(self, limit: float) -> Iterator[Ladder]:
         if self.setup.frame_length or self.setup.adaptive:
