@@ -1,10 +1,5 @@
-"""Measure the scheduler under limits: python benchmarks/payloads.py [--time-limit SECONDS]
+"""The suite of schedules.py for payloads with limits."""
 
-The suite reads public data from the folder that SSTDMA_DATA names and from its sibling
-`benchmark`. Times are CPU seconds, once compiled.
-"""
-
-import argparse
 import csv
 import logging
 import os
@@ -80,13 +75,3 @@ def philadelphia(limits):
                 f"Philadelphia {name}, distance {distance}  frame {schedule.frame_time}  "
                 f"optimum {optimum}  {seconds:.2f} s"
             )
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--time-limit", type=float, help="seconds a case, for auto")
-    payloads({"time_limit": parser.parse_args().time_limit})
-
-
-if __name__ == "__main__":
-    main()

@@ -1,7 +1,7 @@
 """Measure the scheduler: python benchmarks/schedules.py [SUITE]... [--time-limit SECONDS]
 
-The suites `cases` and `qoblib` read public data from the folder that SSTDMA_DATA names and from
-its sibling `benchmark`; the others make their own matrices. Times are CPU seconds, once compiled.
+Public data is read from the folder that SSTDMA_DATA names and from its sibling `benchmark`; a suite
+says if it skips any. Times are CPU seconds, once compiled.
 """
 
 import argparse
@@ -16,6 +16,8 @@ from pathlib import Path
 from statistics import mean
 
 import numpy as np
+import windows
+from payloads import payloads
 
 from scheduler import ALGORITHMS, Method, Problem, find_modes, solve, trade_off
 from scheduler.search import score
@@ -154,7 +156,9 @@ def frames(limits):
 
 
 def main():
-    suites = {suite.__name__: suite for suite in (small, synthetic, cases, qoblib, large, frames)}
+    textbook = small, synthetic, cases, qoblib, large, frames
+    others = payloads, windows.unsplit, windows.openshop, windows.guards, windows.sizes
+    suites = {suite.__name__: suite for suite in textbook + others}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=", ".join(suites))
     parser.add_argument("--time-limit", type=float, help="seconds a matrix, for auto")
@@ -162,6 +166,8 @@ def main():
     if unknown := set(options.suites) - set(suites):
         parser.error(f"no suite {min(unknown)!r}")
     timed(dense(6, 6), 4, 0)  # Compile.
+    for d in (0, 1):
+        windows.timed(dense(4, 4), 3, d, {}, split=False)
     for name in options.suites or suites:
         print(f"\n{name}: {suites[name].__doc__}")
         suites[name]({"time_limit": options.time_limit})

@@ -1,10 +1,5 @@
-"""Measure schedules whose windows count: python benchmarks/windows.py [SUITE]...
+"""The suites of schedules.py for guards and for demands that may not be split."""
 
-The suites `unsplit` and `openshop`, and a part of `guards`, read public data from the folder that
-SSTDMA_DATA names and from its sibling `benchmark`. Times are CPU seconds, once compiled.
-"""
-
-import argparse
 import csv
 import os
 import time
@@ -20,9 +15,9 @@ from scheduler import Method, Problem, find_modes, least_time, solve
 DATA = Path(os.environ.get("SSTDMA_DATA", "absent")).resolve()
 
 
-def timed(demand, k, d, algorithm="auto", max_modes=None, **switch):
+def timed(demand, k, d, limits, algorithm="auto", **switch):
     problem, began = replace(Problem.numbered(demand, k, d), **switch), time.process_time()
-    return solve(problem, Method(algorithm, max_modes=max_modes)), time.process_time() - began
+    return solve(problem, Method(algorithm, **limits)), time.process_time() - began
 
 
 def present(path):
@@ -31,7 +26,7 @@ def present(path):
     return path.exists()
 
 
-def against_records(table, d):
+def against_records(table, d, limits):
     """Transmission times over those of a table of public results."""
     if not present(table):
         return
@@ -39,7 +34,7 @@ def against_records(table, d):
     for name, record in list(csv.reader(table.read_text().splitlines()))[1:]:
         demand = np.loadtxt(table.parent / name, np.int64, delimiter=",")
         for algorithm in ("quick", "auto"):
-            schedule, seconds = timed(demand, min(demand.shape), d, algorithm, split=False)
+            schedule, seconds = timed(demand, min(demand.shape), d, limits, algorithm, split=False)
             excess[algorithm].append(schedule.transmission_time / int(record) - 1)
         times.append(seconds)
         print(
@@ -52,17 +47,17 @@ def against_records(table, d):
     print(f"auto takes {mean(times):.1f} s on average and {max(times):.1f} s at most")
 
 
-def unsplit():
+def unsplit(limits):
     """Each demand in one mode, beside the proved optima."""
-    against_records(DATA / "unsplit" / "optima.csv", Fraction(1, 10**6))
+    against_records(DATA / "unsplit" / "optima.csv", Fraction(1, 10**6), limits)
 
 
-def openshop():
+def openshop(limits):
     """One window for each demand with d = 0, beside the best known frames."""
-    against_records(DATA / "openshop" / "best.csv", 0)
+    against_records(DATA / "openshop" / "best.csv", 0, limits)
 
 
-def guards():
+def guards(limits):
     """Frames with a guard at d = 0: the bound, `auto`, without splits, and with as long a d."""
     rng = np.random.default_rng(7)
     full = sum(slots * rng.permutation(np.eye(6, dtype=int)) for slots in (400, 300, 200, 60, 40))
@@ -76,11 +71,11 @@ def guards():
             demand = np.loadtxt(path, np.int64, delimiter="," if path.suffix == ".csv" else None)
             cases += [(path.stem, demand, len(demand), guard) for guard in sizes]
     for name, demand, k, guard in cases:
-        lit, seconds = timed(demand, k, 0, guard=Fraction(guard))
+        lit, seconds = timed(demand, k, 0, limits, guard=Fraction(guard))
         others = {
-            "quick": timed(demand, k, 0, "quick", guard=Fraction(guard)),
-            "unsplit": timed(demand, k, 0, guard=Fraction(guard), split=False),
-            "as d": timed(demand, k, guard),
+            "quick": timed(demand, k, 0, limits, "quick", guard=Fraction(guard)),
+            "unsplit": timed(demand, k, 0, limits, guard=Fraction(guard), split=False),
+            "as d": timed(demand, k, guard, limits),
         }
         print(
             f"{name:13} guard {guard:>4}  L {least_time(lit.problem):5}"
@@ -89,7 +84,7 @@ def guards():
         )
 
 
-def sizes():
+def sizes(limits):
     """A dense 256 x 256 matrix, and then `quick` at 12 x 12 as adaptive frames call it."""
     rng, whole, guard = np.random.default_rng(8), {"split": False}, {"guard": Fraction(2)}
     for top, k, d, switch in [
@@ -100,7 +95,7 @@ def sizes():
         (10**12, 16, 0, whole),
         (100, 256, 0, guard),
     ]:
-        schedule, seconds = timed(rng.integers(1, top + 1, (256, 256)), k, d, **switch)
+        schedule, seconds = timed(rng.integers(1, top + 1, (256, 256)), k, d, limits, **switch)
         print(
             f"up to {top:.0e}  k {k:3}  d {d:2}  {min(switch)}  gap {schedule.gap:6.2%}  "
             f"{len(schedule.modes):5} modes  {seconds:.1f} s"
@@ -112,21 +107,3 @@ def sizes():
             find_modes(replace(Problem.numbered(demand, 12, d), **switch), Method("quick"))
         each = (time.process_time() - began) / len(demands)
         print(f"quick  d {d}  {min(switch)}  {each * 1000:.2f} ms with its check")
-
-
-def main():
-    suites = {suite.__name__: suite for suite in (unsplit, openshop, guards, sizes)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suites", nargs="*", metavar="SUITE", help=", ".join(suites))
-    options = parser.parse_args()
-    if unknown := set(options.suites) - set(suites):
-        parser.error(f"no suite {min(unknown)!r}")
-    for d in (0, 1):  # Compile.
-        timed(np.random.default_rng(1).integers(1, 99, (4, 4)), 3, d, split=False)
-    for name in options.suites or suites:
-        print(f"\n{name}: {suites[name].__doc__}")
-        suites[name]()
-
-
-if __name__ == "__main__":
-    main()
