@@ -11,7 +11,7 @@ from scheduler.delay.drafts import Draft
 from scheduler.delay.estimate import Goal, pair_cost
 from scheduler.schedule import Floats, Ints
 
-MODES, KEPT_MODES, EDITS, TOUCHED, WORK, DICE = range(6)
+DICE, MODES, KEPT_MODES, EDITS, TOUCHED, WORK = range(6)  # `draw` throws the first.
 """The entries of `Board.tally`."""
 ORDER, DURATION, PLACE, ELAPSED = range(4)
 """The rows of `Board.timing`. `ORDER` lists the modes, those in use first. The other rows give each
@@ -59,7 +59,7 @@ class Board(NamedTuple):
             is_touched=np.zeros(pairs, np.int64),
             costs=np.zeros((pairs, 2)),
             windows=np.zeros((depth, 2)),
-            tally=np.array([used, used, 0, 0, 0, 0], np.int64),
+            tally=np.array([0, used, used, 0, 0, 0], np.int64),
         )
         board.timing[ORDER] = board.timing[PLACE] = np.arange(modes)
         board.timing[DURATION, :used] = draft.durations

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.compiled import inlined
-from scheduler.delay.packing import packing
+from scheduler.frames.carrying import Carrier
 from scheduler.frames.purpose import Purpose
 from scheduler.schedule import Floats, Ints, Problem
 
@@ -22,7 +22,7 @@ class Goal(NamedTuple):
     """A row for each pair: its demand, its mean traffic and its peak traffic."""
     empty: Floats
     unit: float
-    """These two are `packing`'s."""
+    """These two are `Carrier.table`'s."""
     d: float
     joins: bool
     """Whether consecutive modes that hold a link are one window."""
@@ -46,7 +46,7 @@ class Goal(NamedTuple):
     def of(cls, problem: Problem, purpose: Purpose, places: Ints) -> "Goal":
         """The goal for the pairs at these places of the flat matrix."""
         columns = problem.demand, purpose.offered, purpose.peak
-        unit, empty = packing(purpose)
+        unit, empty = Carrier(purpose, problem.guard).table()
         sizes = np.array(purpose.sizes, float)
         size = float(np.average(sizes, weights=purpose.chances))
         # What a window carries of whole packets varies with their sizes, however evenly they come.

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from scheduler.compiled import compiled, inlined, inner
 from scheduler.coupling import Coupling
 from scheduler.delay.board import (
-    DICE,
     DURATION,
     EDITS,
     MODES,
@@ -23,6 +22,7 @@ from scheduler.delay.board import (
     time_used,
 )
 from scheduler.delay.estimate import Goal
+from scheduler.dice import draw
 from scheduler.schedule import Ints
 
 _EXCHANGE, _INSERT, _SHIFT, _RELOCATE, _SPLIT = 0.55, 0.8, 0.93, 0.97, 0.985
@@ -87,9 +87,8 @@ def _below(board: Board, count: int) -> int:
 
 @inlined
 def _chance(board: Board) -> float:
-    """A random number between 0 and 1, from a congruential generator."""
-    board.tally[DICE] = board.tally[DICE] * 6364136223846793005 + 1442695040888963407
-    return float((board.tally[DICE] >> 32 & 0xFFFFFFFF) + 0.5) / 2**32
+    """A random number between 0 and 1."""
+    return (draw(board.tally, 2**32) + 0.5) / 2**32
 
 
 @inlined

@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 
 from scheduler.frames.purpose import Purpose
+from scheduler.schedule import Floats
 
 RESIDUE = 1e-9
 """What rounding may take from an exact fit."""
@@ -66,6 +67,18 @@ class Carrier:
         least = math.ceil(amount + self.guard)
         lengths = range(least, least + math.ceil(2 * self.largest))
         return least + bisect_left(lengths, amount, key=lambda each: self.carried(peak, [each]))
+
+    def table(self) -> tuple[float, Floats]:
+        """A unit of length, and the units that stay empty in room for 0, 1, 2... units.
+
+        The last entry holds for more room. The unit is 0 if packets may be cut.
+        """
+        if not self.largest:
+            return 0.0, np.zeros(1)
+        load = self._sure_load if self.purpose.per_frame else self._load
+        unit = max(self._grain, self.largest / 128)
+        rooms = unit * np.arange(round(_LONG * self.largest / unit) + 1)
+        return unit, (rooms - [load(room) for room in rooms]) / unit
 
     def _sure_load(self, room: float) -> float:
         """The least that a window takes, whatever the order of the packets."""

@@ -60,13 +60,15 @@ def revisit_times(schedule: Schedule, length: Fraction | None) -> Floats:
     return times.reshape(m, n)
 
 
-def revisiting_plan(shortest: Schedule, method: Method, purpose: Purpose, make: Make) -> Schedule:
+def revisiting_plan(
+    shortest: Schedule, method: Method, purpose: Purpose, make: Make, plain: Schedule | None = None
+) -> Schedule:
     """A plan that keeps `purpose.max_revisit` in few equal parts, or else comes closest to it.
 
-    It is the plan that `make` gives, if that keeps the limit. Otherwise it takes a cheap search
+    It is `plain`, the plan that `make` gives, if that keeps it. Otherwise it takes a cheap search
     and a call of `make` for each number of parts that is tried, and one full search at most.
     """
-    plain = make(shortest, purpose)
+    plain = plain or make(shortest, purpose)
     if purpose.max_revisit is None or not purpose.peak.any():
         return plain
     search = _Repeating(shortest, method, purpose, make)

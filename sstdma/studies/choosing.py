@@ -54,7 +54,7 @@ class _Chooser:
         purpose = self.purpose
         plans = [self.fitted(shortest, purpose)]
         if not self.revisits_in_time(plans[0]):
-            plans.insert(0, revisiting_plan(shortest, self.method, purpose, self.fitted))
+            plans.insert(0, revisiting_plan(shortest, self.method, purpose, self.fitted, plans[0]))
         if purpose.objective != "delay" or not purpose.offered.any():
             return plans[0]
         from scheduler.delay.methods import delay_plans  # Slow to import.

@@ -13,7 +13,7 @@ import sstdma
 from scheduler import Limit, Method, Mode, Payload, Problem, as_written, check, least_time, solve
 from scheduler.delay.estimate import Goal, pair_cost
 from scheduler.delay.methods import delay_plans
-from scheduler.delay.packing import packing
+from scheduler.frames.carrying import Carrier
 from scheduler.frames.purpose import Purpose
 from scheduler.frames.spare import share_spare
 from scheduler.limits import station_limits
@@ -128,7 +128,8 @@ def test_the_estimate_agrees_with_the_formula_for_one_slot_a_frame(frame, use):
 @pytest.mark.parametrize("room", [11, 12, 19, 30, 200])
 def test_what_a_window_carries_agrees_with_packing_packets(room):
     sizes, dice = (1, 4, 11), random.Random(0)
-    unit, empty = packing(purpose_of(shortest().problem, sizes=sizes, fragment=False))
+    purpose = purpose_of(shortest().problem, sizes=sizes, fragment=False)
+    unit, empty = Carrier(purpose, Fraction(0)).table()
     unused, head = [], 1
     for _ in range(5000):
         left = room

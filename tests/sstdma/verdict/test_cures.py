@@ -72,7 +72,8 @@ def test_grants_allow_for_each_other():
     settings = {"satellite.reconfiguration": 2, "traffic.arrivals": "poisson", "run.frames": 9}
     findings = sstdma.run([[10, 10]], settings | {"traffic.load": 0.95}).findings
     assert [finding["grant"] for finding in findings] == [39, 39]
-    assert "grant 39, or lower traffic.load to 0.82" in findings[0]["message"]
+    assert "; grant 39, or " in findings[0]["message"]
+    assert findings[0]["message"].endswith("or lower traffic.load to 0.82")
 
 
 def test_all_advice_on_grants_holds_when_it_is_followed_together():
