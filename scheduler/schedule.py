@@ -68,6 +68,8 @@ class Problem:
     """Whether a pair may have several windows in a frame."""
     beams: Mapping[str, str] | None = None
     """The beam that each station was given, where some could choose. Only results show it."""
+    could_hop: bool = False
+    """Whether other beams were open to them. Those might do better, so nothing is optimal."""
 
     @property
     def payload(self) -> Payload:
@@ -107,6 +109,7 @@ class Schedule:
     guard: Fraction = Fraction(0)
     split: bool = True
     beams: Mapping[str, str] | None = None
+    could_hop: bool = False
 
     @classmethod
     def of(

@@ -60,7 +60,7 @@ def solve(problem: Problem, method: Method, progress: Progress | None = None) ->
     modes = _checked(_run(method, search), problem, method)
     if method.unaware_of:
         return as_written(problem, modes, method.name)
-    optimal = score(modes, search.d) <= search.floor
+    optimal = score(modes, search.d) <= search.floor and not problem.could_hop
     return Schedule.of(problem, modes, method.name, search.floor[0], optimal)
 
 

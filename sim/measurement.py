@@ -182,9 +182,10 @@ class Measurement:
 
     @property
     def max_revisit(self) -> float | None:
-        """The longest of those."""
+        """The longest of those. There is none if a static plan never visits some pair."""
         known = self.revisits[np.isfinite(self.revisits)]
-        return float(known.max()) if len(known) else None
+        is_whole = self.setup.adaptive or len(known) == len(self.revisits)
+        return float(known.max()) if len(known) and is_whole else None
 
     def grouped(self, group: Ints, groups: int) -> dict[str, Floats | Ints]:
         """Figures for groups of pairs, given each pair's group. NaN stands for no value."""

@@ -85,14 +85,17 @@ def pair_cost(
     goal insists on. It takes O(count).
     """
     demand, offered, peak = goal.pairs[pair, 0], goal.pairs[pair, 1], goal.pairs[pair, 2]
-    granted, longest_gap = 0.0, 0.0 if count else 2 * frame
-    closed = windows[count - 1, 0] + windows[count - 1, 1] - frame
+    packet = min(goal.largest, demand) if goal.per_frame else goal.largest
+    granted, longest_gap, first, left = 0.0, 0.0, math.inf, math.inf
     for at in range(count):
         opens, length = windows[at, 0], windows[at, 1]
-        longest_gap, closed = max(longest_gap, opens - closed), opens + length
         usable = max(length - goal.guard, 0.0)
-        windows[at, 0], windows[at, 1] = closed - usable, usable
+        if usable and usable > packet - _TINY:  # A window that carries nothing is no visit.
+            longest_gap = max(longest_gap, opens - left)
+            first, left = min(first, opens), opens + length
+        windows[at, 0], windows[at, 1] = opens + length - usable, usable
         granted += usable
+    longest_gap = max(longest_gap, first + frame - left) if first < math.inf else 2 * frame
     if granted < demand - _TINY or (count > 1 and not goal.split):
         return math.inf, 0.0
     if offered <= 0:

@@ -5,7 +5,12 @@ from sstdma.readers.matrices.checks import Matrices
 from sstdma.readers.matrices.formats import frame_cells, read_frame, read_matrices
 from sstdma.readers.options import MatrixOptions, TextOptions, TraceOptions
 from sstdma.readers.plans.formats import Plan, read_plan
-from sstdma.readers.stations.formats import StationTable, inline_stations, read_stations
+from sstdma.readers.stations.formats import (
+    StationTable,
+    inline_stations,
+    is_cell_table,
+    read_stations,
+)
 from sstdma.readers.stations.rows import Station
 from sstdma.readers.text import read_text
 from sstdma.readers.traces.formats import Trace, read_trace
@@ -22,6 +27,7 @@ __all__ = [
     "TraceOptions",
     "frame_cells",
     "inline_stations",
+    "is_cell_table",
     "read_frame",
     "read_matrices",
     "read_plan",

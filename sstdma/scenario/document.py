@@ -16,7 +16,7 @@ from pydantic import ValidationError
 
 from scheduler import Schedule
 from sstdma.errors import InputError, suggestion
-from sstdma.readers import frame_cells, read_text
+from sstdma.readers import frame_cells, is_cell_table, read_text
 from sstdma.scenario.schema import KEYS, PATHS, RIVALS, UNTABLED, Keys
 from sstdma.scenario.stored import stored_scenario
 from sstdma.scenario.units import Units, parse
@@ -38,6 +38,8 @@ class Scenario:
     """A plan from Python, which stands in for `schedule.file`."""
     is_stored_plan: bool = False
     """Whether the scenario is a plan's own file, whose modes hold only for its own problem."""
+    sealed: tuple[str, ...] = ()
+    """The beginnings of the keys that a stored plan has turned into its limits."""
 
     @classmethod
     def of(cls, source: Any, settings: Mapping[str, Any] | None = None) -> "Scenario":
@@ -47,14 +49,17 @@ class Scenario:
         elif not isinstance(source, str | os.PathLike):
             scenario = cls({"demand.matrix": plain(source)}, "matrix")
         elif stored := stored_scenario(path := Path(source)):
-            scenario = cls({}, str(path), path.parent, stored.notes, None, stored.is_plan)
+            scenario = cls(
+                {}, str(path), path.parent, stored.notes, None, stored.is_plan, stored.sealed
+            )
             scenario = scenario._with_tables(stored.tables)
         elif _is_scenario(path):
             text, notes = read_text(path)
             scenario = cls({}, str(path), path.parent, tuple(notes))
             scenario = scenario._with_tables(scenario._parse(text))
         else:
-            scenario = cls({"demand.file": path.name}, str(path), path.parent)
+            key = "stations.file" if is_cell_table(path) else "demand.file"
+            scenario = cls({key: path.name}, str(path), path.parent)
         return scenario.changed(settings or {})
 
     def changed(self, settings: Mapping[str, Any]) -> "Scenario":
@@ -66,6 +71,12 @@ class Scenario:
                 self.known(k): v
                 for k, v in (_flat({typed: value}) if is_table else [(typed, value)])
             }
+        for key in given:
+            if key.startswith(self.sealed) and given[key] != values.get(key):
+                raise self.error(
+                    f"{key} cannot be set, as a stored plan has its payload as finished limits; "
+                    "set it on the scenario, or on its result.json"
+                )
         if self.is_stored_plan and any(key.startswith(_PLANNED) for key in given):
             return self._to_plan_anew().changed(given)
         if given.get("demand.file") and "demand.matrix" in values:  # Its names go with the matrix.

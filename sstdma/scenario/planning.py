@@ -110,7 +110,7 @@ def resolve_demand(
 
     trace = None
     if given or of_cells:
-        read = given or cells_as_matrix(table)
+        read = given or cells_as_matrix(table, notes)
         demand = from_matrices(scenario, read, "matrix" if given else "cells", switch_for, notes)
     elif scenario.keys.traffic.file is not None:
         names = (given_names(scenario, f"demand.{side}") for side in SIDES)

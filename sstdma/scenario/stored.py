@@ -27,6 +27,7 @@ _READING = (
     "diagonal",
 )
 """The keys of `[demand]` that lead from a file to the matrix."""
+_PAYLOAD = "limits", "stations.", "beams.", "interference.", "satellite.crosslinks"
 
 
 class Stored(NamedTuple):
@@ -35,6 +36,7 @@ class Stored(NamedTuple):
     tables: dict[str, Any]
     notes: tuple[str, ...] = ()
     is_plan: bool = False
+    sealed: tuple[str, ...] = ()
 
 
 def read_stored(path: Path) -> dict[str, Any] | None:
@@ -110,9 +112,11 @@ def _of_plan(path: Path, plan: dict[str, Any]) -> Stored:
             for each in limits
             if not isinstance(each, dict) or each.get("name") != TRANSPONDERS
         ]
-        return Stored(
-            {**tables, "limits": own, "stations": {"carriers": MAX_STATIONS}}, is_plan=True
-        )
+        sealed: tuple[str, ...] = _PAYLOAD
+        if any(isinstance(each, dict) and TRANSPONDERS in str(each.get("name")) for each in own):
+            sealed += ("satellite.transponders",)  # Each of several satellites has its own.
+        tables |= {"limits": own, "stations": {"carriers": MAX_STATIONS}}
+        return Stored(tables, is_plan=True, sealed=sealed)
     return Stored(tables, is_plan=True)
 
 

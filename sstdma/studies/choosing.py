@@ -39,6 +39,15 @@ def is_remade(plan: Schedule, shortest: Schedule) -> bool:
     return not are_same
 
 
+def lateness(plan: Schedule, purpose: Purpose) -> float:
+    """By how much a plan misses the purpose's revisit time."""
+    if purpose.max_revisit is None:
+        return 0.0
+    times, limit = revisit_times(plan, purpose.length)[purpose.peak > 0], float(purpose.max_revisit)
+    longest = float(times.max(initial=0))
+    return longest - limit if longest > limit * (1 + 1e-12) else 0.0
+
+
 def _shared(schedule: Schedule, purpose: Purpose) -> Schedule:
     if purpose.length and purpose.spare_weights is not None:
         return share_spare(schedule, purpose.length, purpose.spare_weights)
@@ -53,14 +62,37 @@ class _Chooser:
     def plan(self, shortest: Schedule) -> Schedule:
         purpose = self.purpose
         plans = [self.fitted(shortest, purpose)]
-        if not self.revisits_in_time(plans[0]):
-            plans.insert(0, revisiting_plan(shortest, self.method, purpose, self.fitted, plans[0]))
+        if lateness(plans[0], purpose):
+            plans.insert(0, self.revisiting(shortest, plans[0]))
         if purpose.objective != "delay" or not purpose.offered.any():
             return plans[0]
         from scheduler.delay.methods import delay_plans  # Slow to import.
 
         starts = [shortest, *(plan for plan in plans if is_remade(plan, shortest))]
         return min([*plans, *delay_plans(starts, self.method, purpose)], key=self.rank)
+
+    def revisiting(self, shortest: Schedule, plain: Schedule) -> Schedule:
+        """The plan that keeps the revisit time and carries most, or else comes closest."""
+        starts: list[tuple[Purpose, Schedule | None]] = [(self.purpose, plain)]
+        fits = shortest.frame_time <= (self.purpose.length or 0)
+        if self.purpose.objective == "capacity" and fits:
+            starts.append((replace(self.purpose, objective="frame"), None))
+        plans: list[Schedule] = []
+        # Aiming lower tries other numbers of parts, and finds the same whatever the limit.
+        for aim in (self.purpose.max_revisit, Fraction(1)):
+            if all(lateness(plan, self.purpose) for plan in plans):
+                plans += (
+                    revisiting_plan(
+                        shortest, self.method, replace(own, max_revisit=aim), self.fitted, start
+                    )
+                    for own, start in starts
+                )
+
+        def merit(plan: Schedule) -> tuple[float, float]:
+            carried = balance_of(self.case.playing(plan), self.case.load).max_load
+            return -lateness(plan, self.purpose), carried or 0
+
+        return max(plans, key=merit)
 
     def fitted(self, shortest: Schedule, purpose: Purpose) -> Schedule:
         """A schedule in its frame, or in its part of the frame."""
@@ -86,27 +118,17 @@ class _Chooser:
             setup = replace(setup, traffic=replace(setup.traffic, demand=plan.demand))
         return not foresee(self.case, balance_of(setup, self.case.load))
 
-    def revisits_in_time(self, plan: Schedule) -> bool:
-        limit, has_traffic = self.purpose.max_revisit, self.purpose.peak > 0
-        if limit is None:
-            return True
-        return bool(
-            (
-                revisit_times(plan, self.purpose.length)[has_traffic] <= float(limit) * (1 + 1e-12)
-            ).all()
-        )
-
-    def rank(self, plan: Schedule) -> tuple[bool, bool, int, float]:
+    def rank(self, plan: Schedule) -> tuple[bool, float, int, float]:
         """Plans that are stable and meet the requirements come first, and then the fastest."""
-        misses_revisit = not self.revisits_in_time(plan)
+        late = lateness(plan, self.purpose)
         if not self.carries(plan, self.purpose):
-            return True, misses_revisit, 0, math.inf
+            return True, late, 0, math.inf
         trial = self.trial(plan)
         verdict = judge(self.case, balance_of(trial, self.case.load), simulate(trial))
         missed = sum(finding.kind == "requirement" for finding in verdict.findings)
         # A nearly full queue does not show its delay in a short run, but widens the interval.
         doubt = (verdict.half_widths.get("mean_delay") or 0) / 2
-        return False, misses_revisit, missed, (verdict.measured.delay["mean"] or 0) + doubt
+        return False, late, missed, (verdict.measured.delay["mean"] or 0) + doubt
 
     def trial(self, plan: Schedule) -> Setup:
         """A short run under traffic like the scenario's. Every plan gets the same packets."""

@@ -180,7 +180,9 @@ class _Inquiry:
         noise = math.hypot(*(row.get(f"{figure}_ci95") or 0 for row in (aware, rival)))
         if abs(saved) <= noise:
             return "saves nothing" + " that these runs can show" * bool(saved)
-        amount = f"{self.time(abs(saved))} ({percent(abs(saved) / rival[figure])})"
+        fixed = float(self.case.setup.propagation) if figure == "mean_delay" else 0
+        share = percent(abs(saved) / (rival[figure] - fixed)) + ", less propagation" * bool(fixed)
+        amount = f"{self.time(abs(saved))} ({share})"
         return f"saves {amount}" if saved > 0 else f"loses {amount}"
 
     def largest(self, rows: list[Row]) -> tuple[float | None, list[str]]:

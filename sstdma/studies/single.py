@@ -1,10 +1,12 @@
 """One scenario, from its keys to its plan or to its result."""
 
 import logging
+import math
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING
 
+from scheduler import check
 from sim.inputs.setup import Setup
 from sstdma.results.base import Record
 from sstdma.results.run import RunData
@@ -70,14 +72,20 @@ def plan_scenario(scenario: Scenario, searching: Progress | None = None) -> Plan
         planning, record = planning_of(scenario)
         return PlanData(record=record, schedule=planning.checked_schedule(searching))
     case = resolve(scenario, Files())
-    from sstdma.studies.choosing import balance_for, is_remade  # Slow to import.
+    from sstdma.studies.choosing import balance_for, is_remade, lateness  # Slow to import.
 
     for note in case.notes:
         log.warning(note)
     schedule = case.planning.checked_schedule(searching)
     plan = balance_for(case, schedule).setup.schedule if case.is_fitted else schedule
-    is_other = has_objective or is_remade(plan, schedule) or not case.setup.frame_length
-    return PlanData(record=case.record, schedule=plan if is_other else schedule)
+    is_needed = has_objective or keys.require.max_revisit or not case.setup.frame_length
+    plan = plan if is_needed or is_remade(plan, schedule) else schedule
+    if late := lateness(plan, case.purpose):
+        by = f"by {case.time(late)}" if math.isfinite(late) else "as a pair has no window"
+        log.warning(f"warning: this plan misses require.max_revisit, {by}")
+    if short := sum(fault.kind == "uncovered" for fault in check(plan)):
+        log.warning(f"warning: this plan grants {counted(short, 'pair')} less than the demand")
+    return PlanData(record=case.record, schedule=plan)
 
 
 def _rounding(setup: Setup) -> Iterator[str]:

@@ -49,6 +49,9 @@ def judge(case: Case, balance: Balance, measured: Measurement) -> Verdict:
     is_drawn = not isinstance(measured.setup.traffic, TraceTraffic)
     noise = noise_of(balance, measured) if is_stable and is_drawn else None
     widths = half_widths(measured, noise)
-    open_doubts = doubts(case, measured, noise, widths) if noise and not certain else []
+    is_late = not measured.setup.adaptive and any(each.key == "max_revisit" for each in findings)
+    open_doubts = (
+        doubts(case, measured, noise, widths) if noise and not (certain or is_late) else []
+    )
     said = remarks(inquiry, measured) if is_stable and not certain else []
     return Verdict(case, balance, measured, findings, open_doubts, widths, said)

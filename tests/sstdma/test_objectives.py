@@ -1,6 +1,7 @@
 """Plans for a purpose, as users get them: against the shortest frame's, and packets."""
 
 import csv
+import re
 from collections import defaultdict
 
 import numpy as np
@@ -160,3 +161,49 @@ def test_an_objective_that_cannot_be_had_is_refused(settings, expected):
 def test_adaptive_frames_say_that_they_have_no_objective():
     notes = sstdma.run(FOUR, DELAY | {"frame.policy": "adaptive"}).notes
     assert "schedule.objective has no effect" in notes[0]
+
+
+LIGHT = {"frame.length": 100, "traffic.arrivals": "poisson", "traffic.load": 0.3, "run.frames": 50}
+
+
+def test_a_plan_for_delay_does_not_pay_visits_that_carry_nothing():
+    settings = {"satellite.guard": 3, "schedule.objective": "delay", "require.max_revisit": 12}
+    plan = sstdma.run([[10, 30], [10, 2]], LIGHT | settings).plan
+    for pair in np.ndindex(2, 2):
+        slots = "".join(("x" if pair in links else ".") * time for time, links in plan.modes)
+        thrice = re.sub(
+            r"(?<=\.)x{1,3}(?=\.)", lambda m: "." * len(m[0]), slots.ljust(100, ".") * 3
+        )
+        assert max(map(len, re.findall(r"(?<=x)\.+(?=x)", thrice[50:250]))) <= 12
+
+
+@pytest.mark.parametrize("objective", ["frame", "delay", "capacity"])
+def test_no_limit_below_the_one_that_is_advised_passes(objective):
+    settings = LIGHT | {"satellite.guard": 3, "schedule.objective": objective}
+    failed = sstdma.run([[40, 2, 2]], settings | {"require.max_revisit": 5})
+    assert (failed.verdict, failed.settled) == ("fail", True)
+    lower = settings | {"require.max_revisit": 0.8 * failed.max_revisit}
+    assert sstdma.run([[40, 2, 2]], lower).verdict == "fail"
+
+
+def test_capacity_keeps_a_revisit_time_that_the_shortest_frame_keeps():
+    demand = [[24, 26, 16, 0], [1, 0, 0, 6], [0, 2, 0, 5], [34, 0, 0, 8]]
+    settings = {"satellite.transponders": 2, "schedule.max_modes": 12, "frame.length": 119}
+    settings |= {"require.max_revisit": 95, "schedule.objective": "capacity"}
+    assert sstdma.run(demand, settings).verdict == "pass"
+
+
+def test_the_schedule_keeps_the_revisit_time_or_warns(caplog):
+    settings = {"satellite.reconfiguration": 1, "frame.length": 100, "require.max_revisit": 65}
+    plan = sstdma.schedule([[20, 20]], settings)
+    assert sstdma.validate([[20, 20]], plan, settings).verdict == "pass"
+    assert "misses" not in caplog.text
+    sstdma.schedule([[20, 20]], settings | {"require.max_revisit": 1})
+    assert "this plan misses require.max_revisit" in caplog.text
+
+
+def test_a_pair_without_a_window_leaves_no_revisit_time():
+    settings = {"frame.length": 3, "schedule.objective": "capacity", "require.max_revisit": 5}
+    result = sstdma.run([[5, 5, 5, 5]], LIGHT | settings)
+    assert (result.verdict, result.max_revisit) == ("fail", None)
+    assert "met" not in str(result).replace("unmet", "")

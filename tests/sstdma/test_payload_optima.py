@@ -174,11 +174,15 @@ def test_schedules_and_bounds_agree_with_brute_force(seed):
     beams = dict(exact.beams or {})
     rules = rules_of(keys, beams)
     best = rules.best()
-    assert (exact.frame_time, len(exact.modes), exact.optimal) == (*best, True)
+    assert (exact.frame_time, len(exact.modes)) == best
+    assert exact.optimal == (len(choices(keys)) == 1)
 
-    least = least_time(keys, beams, rules.demand)
+    windows = {pair: slots + math.ceil(rules.guard) for pair, slots in rules.demand.items()}
     assert beams in choices(keys)
-    assert least == min(least_time(keys, other, rules.demand) for other in choices(keys))
+    assert least_time(keys, beams, windows) == min(
+        least_time(keys, other, windows) for other in choices(keys)
+    )
+    least = least_time(keys, beams, rules.demand)
     plain = least + rules.d * least_time(keys, beams, dict.fromkeys(rules.demand, 1))
     others = (sstdma.schedule(keys, algorithm=name) for name in ("auto", "quick", "largest-first"))
     for found in exact, *others:

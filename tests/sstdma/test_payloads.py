@@ -116,7 +116,7 @@ def test_adaptive_frames_know_that_a_ring_carries_less_than_its_cliques(length):
     settings = {"frame.policy": "adaptive", "frame.length": length, "traffic.arrivals": "poisson"}
     result = sstdma.run(RING, settings | {"traffic.load": 0.9, "run.duration": 100})
     assert result.verdict == "fail"
-    assert 0.7 < result.max_load <= 0.801
+    assert 0.66 < result.max_load <= 0.801  # Three modes reach 2/3, and no modes beat 4/5.
 
 
 @pytest.mark.parametrize("kind", PAYLOADS)
@@ -267,3 +267,46 @@ def test_a_contradictory_payload_gets_one_line(settings, expected):
         sstdma.run(scenario(), settings)
     assert expected in str(refusal.value)
     assert "\n" not in str(refusal.value)
+
+
+def test_hopping_allows_for_guards_and_claims_no_optimum():
+    """By their slots, C and D go with A. With a guard for each pair, 52 slots need D with B."""
+    matrix = [[1, 2, 0, 0], [0, 0, 10, 0], [1, 1, 0, 2], [0, 20, 1, 1]]
+    table = [{"name": n, "beam": b} for n, b in zip(NAMES, ["N", "S", "N|S", "N|S"], strict=True)]
+    settings = {"stations.table": table, "satellite.guard": 5, "frame.length": 52}
+    result = sstdma.run(scenario(matrix), settings)
+    assert (result.verdict, result.schedule.optimal) == ("pass", False)
+
+
+def test_a_plans_beams_are_found_in_any_letter_case_or_said_to_be_missing(here):
+    hopping, matrix = PAYLOADS["beams"], [[0, 0, 0, 2], [0] * 4, [0] * 4, [0] * 4]
+    plan = plan_of(here, (2, "AD"), beams={"d": "n"})
+    assert sstdma.validate(scenario(matrix), plan, hopping).schedule.beams["D"] == "N"
+    notes = sstdma.validate(scenario(matrix), plan_of(here, (2, "AD")), hopping).notes
+    assert any("the plan names no beams" in note for note in notes)
+
+
+@pytest.mark.parametrize(
+    ("table", "slots", "note"),
+    [
+        ("name,demand\na,5\nb,4\nc,3", 5, "a table of 3 stations"),
+        ("cell,demand,gateway\n1,3,1\n2,3,1\n3,3,2\n4,3,1\n5,3,2", 3, "a table of 5"),
+        ("cell,demand,gateway,carriers\na,3,G1,\nb,3,g1,\nG1,,,1", 6, "a table of 3"),
+        ("cell,demand,gateway,carriers\na,3,G1,\nb,3,G1,\nGW1,,,1", 3, "no cell has the gateway"),
+        ("cell,demand,gateway\na,3,a\nb,3,a", 6, "a is a cell and a gateway"),
+        ("name,demand,beam\na,3,N\nb,3,S\nc,3,N/S", 3, "for a choice, write N|S"),
+    ],
+)
+def test_a_table_of_cells_stands_for_a_scenario(here, table, slots, note):
+    (here / "cells.csv").write_text(table)
+    result = sstdma.run("cells.csv")
+    assert result.schedule.frame_time == slots
+    assert any(note in each for each in result.notes)
+
+
+@pytest.mark.parametrize("key", ["limits", "stations.carriers", "satellite.transponders"])
+def test_a_stored_plans_payload_cannot_be_half_replaced(here, key):
+    stored = sstdma.run(scenario(), PAYLOADS["crosslink"]).schedule.to_dict()
+    (here / "plan.json").write_text(json.dumps(stored))
+    with pytest.raises(sstdma.InputError, match=f"{key} cannot be set"):
+        sstdma.run("plan.json", {key: PAYLOADS["limits"].get(key, 3)})

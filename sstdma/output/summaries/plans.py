@@ -26,7 +26,8 @@ def against_bound(schedule: Schedule, slot_seconds: float | None) -> str:
     if not schedule.lower_bound:
         return ""
     bound = f"; lower bound {duration(schedule.lower_bound, slot_seconds)}"
-    if schedule.algorithm == "plan":  # It may hold spare time, or cover less than the demand.
+    # A written plan may hold spare time. It, or one for capacity, may cover less than the demand.
+    if schedule.algorithm == "plan" or schedule.gap < 0:
         return f"{bound} for the demand"
     if not schedule.gap:
         return f"{bound} ({'optimal' if schedule.optimal else 'met; fewer modes may do'})"
@@ -63,8 +64,9 @@ def payload(schedule: Schedule, slot_seconds: float | None) -> Iterator[tuple[st
     stations: dict[str, list[str]] = {}
     for station, beam in (schedule.beams or {}).items():
         stations.setdefault(beam, []).append(station)
-    if stations and len(schedule.beams or ()) <= 24:
+    if stations:
         listed = "; ".join(f"{beam}: {', '.join(own)}" for beam, own in stations.items())
+        listed = listed if len(schedule.beams or ()) <= 24 else "as the JSON lists them"
         yield "beams", f"{listed} (the bound is for these beams)"
 
 

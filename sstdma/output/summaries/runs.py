@@ -110,13 +110,14 @@ def _capacity(result: RunData) -> Facts:
     if result.unmet:
         excess = percent(result.excess or 0)
         yield "unmet", f"{percent(result.unmet)} of the traffic, beside an excess of {excess}"
-    if "max_revisit" in result.require:
+    if "max_revisit" in result.require and result.max_revisit is not None:
         yield "revisit", f"at most {duration(result.max_revisit, result.slot_seconds)}"
     if count := result.series_length:
         ran = max(len(result.intervals), 1)
         reach = f"all {count:,}" if ran == count else f"ONLY the first {ran:,} of {count:,}"
         yield "series", f"{reach} intervals were tried"
     missed = {finding.get("key") for finding in result.findings}
+    missed |= {"max_revisit"} if result.max_revisit is None else set()
     met = [
         f"{key} {percent(limit) if key == 'max_loss' else duration(limit, result.slot_seconds)}"
         for key, limit in result.require.items()

@@ -50,6 +50,15 @@ def known_roles(cells: Sequence[str]) -> int:
     return sum(not spelt.isdisjoint(headings) for headings in _HEADINGS.values())
 
 
+def heads_cells(header: Sequence[str]) -> bool:
+    """Whether each heading has a role of its own, and they include the name and the demand."""
+    roles = [
+        next((role for role, headings in _HEADINGS.items() if spelling(cell) in headings), None)
+        for cell in header
+    ]
+    return None not in roles and len(set(roles)) == len(roles) and {"name", "demand"} <= set(roles)
+
+
 def find_roles(source: Source[TextOptions], header: Sequence[str]) -> dict[str, int]:
     """The column of each role that is read. Every other column is reported."""
     spelt = list(map(spelling, header))

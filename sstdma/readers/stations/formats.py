@@ -7,13 +7,14 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
+from sstdma.errors import InputError
 from sstdma.readers.documents import as_cell, as_rows, is_json, member, read_json
 from sstdma.readers.limits import MAX_STATIONS
 from sstdma.readers.names import fold, listing, quoted
 from sstdma.readers.options import TextOptions
 from sstdma.readers.source import Source
 from sstdma.readers.spelling import warn_of_slips
-from sstdma.readers.stations.columns import find_roles, known_roles, spelling
+from sstdma.readers.stations.columns import find_roles, heads_cells, known_roles, spelling
 from sstdma.readers.stations.rows import Record, Station, settle_decimal_mark
 from sstdma.readers.tables.headings import is_total, rate_unit
 from sstdma.readers.tables.numbers import Numbers, is_word
@@ -49,6 +50,17 @@ def read_stations(path: Path, options: TextOptions) -> StationTable:
     while rows and len(header) > 1 and len(rows[-1].filled) == 1 and rows[-1].is_prose:
         table.skip([rows.pop()], "a footnote")
     return _from_rows(table, header, rows)
+
+
+def is_cell_table(path: Path) -> bool:
+    """Whether a text file's first line heads names and demands, and only a station's columns."""
+    try:
+        if not path.is_file() or path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+            return False
+        line = opening(Source(path, TextOptions(), "stations")).partition("\n")[0]
+    except (InputError, OSError, ValueError):
+        return False
+    return heads_cells([cell.strip('" \r') for cell in re.split(r"[,;\t]", line)])
 
 
 def inline_stations(rows: list[dict[str, Any]], label: str) -> StationTable:
@@ -123,9 +135,19 @@ def _from_rows(table: Table, header: list[str], rows: list[Row]) -> StationTable
             raise source.error(f"the name {quoted(station.name)} is in {earlier} too", row.line)
     found = tuple(stations.values())
     warn_of_slips(source, Counter(beam for station in found for beam in station.beams), "beams")
+    _warn_of_lists(source, {beam for station in found for beam in station.beams})
     unit = _demand_unit(source, header[roles["demand"]]) if "demand" in roles else None
     source.note(_summary(found, roles, unit))
     return StationTable(found, "latitude" in roles, unit, tuple(source.notes))
+
+
+def _warn_of_lists(source: Source[TextOptions], beams: set[str]) -> None:
+    for beam in sorted(beams):
+        parts = re.split(r"\s*[,;/+]\s*|\s+or\s+", beam)
+        if len(parts) > 1 and not beams.isdisjoint(parts):
+            source.warn(
+                f"{quoted(beam)} is read as one beam; for a choice, write {'|'.join(parts)}"
+            )
 
 
 def _demand_unit(source: Source[TextOptions], heading: str) -> str | None:

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from scheduler import Floats, Limit, Matrix
+from scheduler import Limit, Matrix
 from sstdma.errors import suggestion
+from sstdma.readers.names import Index
 from sstdma.scenario.payload.ground import SIDES, Ground
 from sstdma.scenario.payload.hopping import Hopping
 
@@ -61,19 +62,24 @@ class Beams:
             limits.append(Limit(f"the downlink of beam {beam}", links, rows, down))
         return limits
 
-    def choose(self, demand: Floats, fixed: Mapping[str, str]) -> dict[str, str]:
+    def choose(self, demand: Matrix, fixed: Mapping[str, str]) -> dict[str, str]:
         """A beam for each station: a plan's, or else so that L is least."""
         options = dict(self.options)
-        for name in fixed.keys() & options.keys():
-            if fixed[name] not in options[name]:
+        names = Index(list(options))
+        for written, beam in fixed.items():
+            self.ground.check_known(written, f"{self.ground.scenario.label}: the plan's beams")
+            if (at := names.get(written)) is None:
+                continue
+            own = options[name := names.names[at]]
+            if (place := Index(own).get(beam)) is None:
                 raise self.ground.scenario.error(
-                    f"the plan puts {name} in the beam {fixed[name]}, "
-                    f"but it can use only {' or '.join(options[name])}"
+                    f"the plan puts {name} in the beam {beam}, "
+                    f"but it can use only {' or '.join(own)}"
                 )
-            options[name] = (fixed[name],)
+            options[name] = (own[place],)
         if all(len(beams) == 1 for beams in options.values()) or not demand.any():
             return {name: beams[0] for name, beams in options.items()}
-        return self._best(options, demand.astype(np.int64))
+        return self._best(options, demand)
 
     def _best(self, options: dict[str, tuple[str, ...]], demand: Matrix) -> dict[str, str]:
         loads = {name: [0] * 4 for name in options}

@@ -9,7 +9,7 @@ import numpy as np
 
 from sstdma.errors import InputError, suggestion
 from sstdma.readers import Matrices, Station, StationTable, inline_stations, read_stations
-from sstdma.readers.names import Index
+from sstdma.readers.names import Index, distinct
 from sstdma.readers.options import TextOptions
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files, options
@@ -40,17 +40,28 @@ def has_demand(table: StationTable) -> bool:
     return any(row.demand is not None for row in table.rows)
 
 
-def cells_as_matrix(table: StationTable) -> Matrices:
+def cells_as_matrix(table: StationTable, notes: list[str]) -> Matrices:
     """Each row is a receiver, fed by its gateway. A gateway's own row is no cell."""
-    named = Index([GATEWAY, *(row.gateway for row in table.rows if row.gateway)])
-    cells = [row for row in table.rows if row.demand or named.get(row.name) is None]
-    gateways = tuple(dict.fromkeys(row.gateway or GATEWAY for row in cells))
-    values = np.zeros((1, len(gateways), len(cells)))
+    named = Index(distinct([GATEWAY, *(row.gateway for row in table.rows if row.gateway)]))
+    cells = [row for row in table.rows if _is_cell(row) or named.get(row.name) is None]
+    gateways = tuple(distinct(row.gateway or GATEWAY for row in cells))
+    values, index = np.zeros((1, len(gateways), len(cells))), Index(gateways)
     for j, cell in enumerate(cells):
-        values[0, gateways.index(cell.gateway or GATEWAY), j] = cell.demand or 0
+        values[0, index.get(cell.gateway or GATEWAY), j] = cell.demand or 0
+        if cell.carriers and cell.demand is None and not cell.gateway:
+            notes.append(
+                f"warning: {cell.place}: no cell has the gateway {cell.name!r}, so it is read "
+                f"as a cell without demand{suggestion(cell.name, gateways)}"
+            )
+        elif index.get(cell.name) is not None and not cell.name.isdecimal():
+            notes.append(f"{cell.place}: {cell.name} is a cell and a gateway; the row is for both")
     return Matrices(
         values, gateways, tuple(cell.name for cell in cells), None, table.demand_unit, ()
     )
+
+
+def _is_cell(row: Station) -> bool:
+    return bool(row.demand or row.gateway)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +103,9 @@ class Ground:
         rows: dict[Side, list[Station | None]] = {s: [None] * len(self.names(s)) for s in SIDES}
         for row in self.table.rows:
             self.check_known(row.name, row.place)
-            for side in SIDES:
+            # Cells and gateways are numbered apart: cell 1 is not gateway 1.
+            is_numbered = self.has_gateways and _is_cell(row) and row.name.isdecimal()
+            for side in SIDES[is_numbered:]:
                 if (place := self.place(side, row.name)) is not None:
                     rows[side][place] = row
         return rows

@@ -49,8 +49,10 @@ class Satellites:
         scenario, links = self.ground.scenario, dict[Hop, int]()
         for number, entry in enumerate(scenario.keys.satellite.crosslinks or (), 1):
             match entry:
-                case [str(one), str(other), int(count)] if count > 0 and count is not True:
-                    one, other = one.strip(), other.strip()
+                case [str() | int() as a, str() | int() as b, int(count)] if (
+                    count > 0 and count is not True
+                ):
+                    one, other = str(a).strip(), str(b).strip()
                 case _:
                     cause = f'entry {number} must be two satellites and their links: ["A", "B", 2]'
                     raise scenario.refuse("satellite.crosslinks", cause)

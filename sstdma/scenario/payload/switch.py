@@ -1,5 +1,6 @@
 """A scenario's switch. Below this door, nothing is known of a payload but its limits."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -17,6 +18,9 @@ from sstdma.scenario.payload.satellites import Satellites
 from sstdma.scenario.payload.written import written_limits
 from sstdma.words import counted
 
+_LONG_GUARD = 2**36
+"""A longer guard counts as this in the choice of beams, so that no sum overflows."""
+
 
 class Switch:
     """All of a problem but its demand, on which only the beams of hopping stations depend."""
@@ -32,6 +36,11 @@ class Switch:
         notes += self._satellites.notes()
         if self._scenario.keys.beams.carriers and not self._beams.carriers:
             notes.append("warning: beams.carriers has no effect, as no station has a beam")
+        if self._beams.can_hop and self._scenario.has_plan and not plans_beams:
+            notes.append(
+                "warning: the plan names no beams, so it is held against those that sstdma "
+                "chooses; for others, give each station a single beam"
+            )
         self._usable, self.transponders = self._count_transponders()
         """The links that the carriers can hold in all, and the transponders of each satellite."""
 
@@ -39,16 +48,19 @@ class Switch:
         """The problem of a demand."""
         ground, scenario, beams = self.ground, self._scenario, self._beams
         self._satellites.check_routes(demand)
-        chosen = beams.choose(demand.astype(float), self._plans_beams)
+        guard = scenario.slots("satellite.guard")
+        windows = demand.astype(np.int64) + min(math.ceil(guard), _LONG_GUARD) * (demand > 0)
+        chosen = beams.choose(windows, self._plans_beams)
         stations = ground.transmitters, ground.receivers
         problem = Problem(
             demand,
             self.transponders,
             scenario.slots("satellite.reconfiguration"),
             *stations,
-            guard=scenario.slots("satellite.guard"),
+            guard=guard,
             split=scenario.keys.schedule.split is not False,
             beams=chosen or None,
+            could_hop=beams.can_hop,
         )
         limits = [*beams.limits(chosen), *self._limits]
         if self._satellites.are_several:
