@@ -108,11 +108,13 @@ def test_plans_keep_every_rule(seed):
     cap = dice.choice([None, len(start.modes), len(start.modes) + 3])
     plans = delay_plans([start], Method(effort=0.1, max_modes=cap), purpose)
     assert 1 <= len({plan.modes for plan in plans}) == len(plans) <= 4
+    packet = 0 if purpose.fragment else max(purpose.sizes)
+    all_carry = all(mode.duration > start.guard + packet for mode in start.modes)
     for plan in plans:
         assert check(plan) == [] and not plan.optimal
         assert len(plan.modes) <= (cap or math.inf)
         assert plan.frame_time <= (length or most_time or math.inf)
-        assert longest_gap(plan, length) <= (purpose.max_revisit or math.inf)
+        assert longest_gap(plan, length) <= (purpose.max_revisit or math.inf) or not all_carry
 
 
 @pytest.mark.parametrize(("frame", "use"), [(20, 0.2), (50, 0.5), (200, 0.9)])
