@@ -69,7 +69,9 @@ class Measurement:
         counters, step = queues.counters, queues.backlog_step
         summed = (*COUNTS, "delivered_work", "sent", "timed", "delay_sum")
         sums = {key: counters[key] for key in summed} | {"interval_drops": queues.intervals[:, 0]}
-        peaks = {key: counters[key] for key in ("peak", "delay_max", "last_departure", "revisit")}
+        peaks = {key: counters[key] for key in ("peak", "delay_max", "last_departure")}
+        if self.setup.adaptive:  # Static frames are skipped with their windows.
+            peaks["revisit"] = counters["revisit"]
         peaks |= {"delay_bins": queues.delays[:, 1], "interval_delay": queues.intervals[:, 1]}
         if not self.replications:
             ends = np.minimum(np.arange(1, now // step + 2) * step, now)
