@@ -47,9 +47,11 @@ def faults(problem: Problem, modes: Sequence[Mode]) -> Iterator[Fault]:
             yield Fault("illegal", f"mode {index + 1} {cause}", advice, mode=index, limit=limit)
     missing: list[list[int | Fraction]] = problem.demand.tolist()
     opened: set[Link] = set()
+    guard, split = problem.guard or 0, problem.split
     for (i, j), index, length in windows(problem, modes):
-        missing[i][j] -= length - min(problem.guard, Fraction(length)) if problem.guard else length
-        if not problem.split:
+        if length > guard:
+            missing[i][j] -= length - guard
+        if not split:
             if (i, j) in opened:
                 yield _further_window(problem, (i, j), index)
             opened.add((i, j))
@@ -59,8 +61,18 @@ def faults(problem: Problem, modes: Sequence[Mode]) -> Iterator[Fault]:
             yield from (_uncovered(problem, (i, j), lack) for j, lack in short)
 
 
-def wrongs(problem: Problem, mode: Mode) -> Iterator[tuple[Wrong, str | None]]:
+def wrongs(problem: Problem, mode: Mode) -> list[tuple[Wrong, str | None]]:
     """Why the switch cannot set a mode, each with the name of the limit if it breaks one."""
+    (m, n), (duration, links) = problem.demand.shape, mode
+    if not problem.limits and duration >= 1 and len(links) <= problem.transponders:
+        # Adaptive frames ask for every mode, so a sound one on the textbook switch is passed soon.
+        rows, columns = {i for i, _ in links if 0 <= i < m}, {j for _, j in links if 0 <= j < n}
+        if len(rows) == len(columns) == len(links):
+            return []
+    return list(_wrongs(problem, mode))
+
+
+def _wrongs(problem: Problem, mode: Mode) -> Iterator[tuple[Wrong, str | None]]:
     m, n = problem.demand.shape
     if mode.duration < 1:
         yield (f"lasts {mode.duration} slots", "give it at least 1, or remove it"), None
@@ -112,10 +124,13 @@ def windows(problem: Problem, modes: Sequence[Mode]) -> Iterator[tuple[Link, int
     lit: dict[Link, tuple[int, int]] = {}
     counts_windows = not problem.reconfiguration and (problem.guard or not problem.split)
     for index, (duration, links) in enumerate(modes):
-        known = [(i, j) for i, j in links if 0 <= i < m and 0 <= j < n]
         if not counts_windows:
-            yield from ((link, index, max(duration, 0)) for link in known)
+            length = max(duration, 0)
+            for link in links:
+                if 0 <= link[0] < m and 0 <= link[1] < n:
+                    yield link, index, length
             continue
+        known = [(i, j) for i, j in links if 0 <= i < m and 0 <= j < n]
         yield from ((link, *lit.pop(link)) for link in sorted(lit.keys() - set(known)))
         for link in dict.fromkeys(known):
             first, length = lit.get(link, (index, 0))

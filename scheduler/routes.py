@@ -12,37 +12,37 @@ from scheduler.search import Search
 def auto(search: Search) -> None:
     """Search for the shortest frame until the bound is met or the budget is spent."""
     if search.problem.guard:
-        from scheduler import guards
+        from scheduler.guards import auto as guards_auto
 
-        guards.auto(search, auto)
+        guards_auto(search, auto)
     elif not search.problem.split:
-        from scheduler.unsplit import methods as unsplit
+        from scheduler.unsplit.methods import auto as unsplit_auto
 
-        unsplit.auto(search)
+        unsplit_auto(search)
     elif search.problem.limits:
-        from scheduler.limited import methods as limited
+        from scheduler.limited.methods import auto as limited_auto
 
-        limited.auto(search)
+        limited_auto(search)
     else:
-        from scheduler.auto import portfolio
+        from scheduler.auto.portfolio import auto as portfolio_auto
 
-        portfolio.auto(search)
+        portfolio_auto(search)
 
 
 def quick(problem: Problem) -> Iterable[Step]:
     """Schedule at once, without a search."""
     if problem.guard:
-        from scheduler import guards
+        from scheduler.guards import quick as guards_quick
 
-        return guards.quick(problem, quick)
+        return guards_quick(problem, quick)
     if not problem.split:
-        from scheduler.unsplit import methods as unsplit
+        from scheduler.unsplit.methods import quick as unsplit_quick
 
-        return unsplit.quick(problem)
+        return unsplit_quick(problem)
     if problem.limits:
-        from scheduler.limited import methods as limited
+        from scheduler.limited.methods import quick as limited_quick
 
-        return limited.quick(problem)
-    from scheduler.auto import greedy
+        return limited_quick(problem)
+    from scheduler.auto.greedy import quick as greedy_quick
 
-    return greedy.quick(problem.demand, problem.transponders, problem.reconfiguration)
+    return greedy_quick(problem.demand, problem.transponders, problem.reconfiguration)

@@ -32,21 +32,18 @@ class Wiring:
 
     def settings(self, modes: Sequence[Mode]) -> list[Setting]:
         """The settings of one frame. Without dead time, a link outlives a change of mode."""
-        held = [() if any(wrongs(self._problem, mode)) else mode.links for mode in modes]
+        held = [() if wrongs(self._problem, mode) else mode.links for mode in modes]
         durations = [max(mode.duration, 0) * self._per_slot for mode in modes]
         stays = self._times_lit(held[::-1], durations[::-1])[::-1]
         ages = self._times_lit(held, durations) if self._guard else stays
-        settings = []
+        settings, pairs = [], self._pairs
         for links, duration, stay, age in zip(held, durations, stays, ages, strict=True):
-            guards = [0] * len(links)
+            guards = {}
             if self._guard:
-                guards = [min(max(self._guard - age.get(ij, 0), 0), duration) for ij in links]
-            rows = [
-                (self._pairs[ij], stay.get(ij, 0), guard)
-                for ij, guard in zip(links, guards, strict=True)
-                if ij in self._pairs
-            ]
-            settings.append(Setting(duration, np.array(rows, np.int64).reshape(-1, 3), sum(guards)))
+                guards = {ij: min(max(self._guard - age.get(ij, 0), 0), duration) for ij in links}
+            rows = [(pairs[ij], stay.get(ij, 0), guards.get(ij, 0)) for ij in links if ij in pairs]
+            table = np.array(rows, np.int64).reshape(-1, 3)
+            settings.append(Setting(duration, table, sum(guards.values())))
         return settings
 
     def _times_lit(

@@ -7,17 +7,20 @@ from sim.inputs.setup import Setup
 from sim.loops.queues import BITS
 
 _COUNTERS, _OCTAVES = 2**24, 32
+_FEW, _COARSER = 32, 3
+"""More than so many pairs give up so many bits, so that their counters stay in the cache."""
 
 
 class Tails:
-    """Bins are as fine as the run's own up to 512 pairs, and half as fine for twice the pairs.
+    """Bins are as fine as the run's own up to 32 pairs, and an eighth as fine up to 4,096.
 
-    All replications count into the same.
+    Beyond that they are half as fine for twice the pairs. All replications count into the same.
     """
 
     def __init__(self, setup: Setup) -> None:
         pairs = len(setup.traffic.pairs)
-        self.bits = min(max((_COUNTERS // _OCTAVES // max(pairs, 1)).bit_length() - 1, 0), BITS)
+        affordable = max((_COUNTERS // _OCTAVES // max(pairs, 1)).bit_length() - 1, 0)
+        self.bits = min(affordable, BITS - _COARSER * (pairs > _FEW))
         """There are 2**bits bins for each doubling of the delay."""
         packet = setup.traffic.largest.min(initial=float(setup.period))
         shortest = max(packet / 16, float(setup.period) / 2**16)

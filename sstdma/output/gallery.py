@@ -171,13 +171,15 @@ def _(study: OverheadData) -> dict[str, Drawing]:
         marks["largest that holds"] = study.largest_overhead * scale
     values = [round(overhead * scale, 12) for overhead in overheads]
     draw = partial(curves.curve, lines, f"{study.of} ({unit})", values)
-    drawings = _curves(lines, partial(draw, slot_seconds=slot, marks=marks))
+    drawings = _curves(
+        lines, partial(draw, slot_seconds=slot, marks=marks, propagation=study.propagation)
+    )
     if "frame-time" in drawings and _planned(study.rows):
         caption = "What the modes need, without the spare time of a fixed frame."
         drawings["frame-time"] = drawings["frame-time"]._replace(caption=caption)
     planned = {name: found for name, rows in lines.items() if (found := _planned(rows))}
     if planned:
-        caption = "A slower switch calls for fewer modes, at the cost of transmission time."
+        caption = "Each point is the plan for one overhead."
         drawings["trade-off"] = Drawing(partial(curves.trade_off, planned, [], slot), caption)
     return drawings
 

@@ -37,7 +37,15 @@ class OverheadData(StudyData):
     """`rows` has a row for each plan and overhead; `conclusions` says what they mean."""
 
     FORMAT = "sstdma.overhead/1"
-    KEYS = "of", "reconfiguration", "guard", "largest_overhead", "conclusions", "rows"
+    KEYS = (
+        "of",
+        "reconfiguration",
+        "guard",
+        "propagation",
+        "largest_overhead",
+        "conclusions",
+        "rows",
+    )
 
     reconfiguration: float
     largest_overhead: float | None
@@ -45,6 +53,7 @@ class OverheadData(StudyData):
     of: str = "reconfiguration"
     """The overhead that was varied."""
     guard: float = 0.0
+    propagation: float = 0.0
 
     @property
     def present(self) -> float:

@@ -43,6 +43,7 @@ def run_overhead(scenario: Scenario, study: Study, of: str = "reconfiguration") 
         of=of,
         reconfiguration=float(problem.reconfiguration),
         guard=float(problem.guard),
+        propagation=float(inquiry.case.setup.propagation),
         largest_overhead=largest,
         conclusions=[*inquiry.costs(rows), *limit],
         rows=rows,

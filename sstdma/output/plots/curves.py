@@ -45,9 +45,16 @@ def curve(
     key: str,
     slot_seconds: float | None,
     marks: Mapping[str, float] | None = None,
+    propagation: float = 0,
 ) -> Figure:
     """`key` over `values`, with a line for each list of rows. Points that fail are hollow."""
-    figure, axes = style.canvas(TITLES[key], 3.9, 5.2)
+    is_less = bool(propagation and key.endswith("_delay"))
+    figure, axes = style.canvas(TITLES[key] + " less propagation" * is_less, 3.9, 5.2)
+    if is_less:
+        lines = {
+            legend: [row | {key: row[key] and row[key] - propagation} for row in rows]
+            for legend, rows in lines.items()
+        }
     x = _across(axes, across, values)
     order = np.argsort(x, stable=True)
 
@@ -66,10 +73,9 @@ def curve(
         look |= {"markersize": 4 + 1.6 * min(place, 2), "linewidth": 1.2 + 0.3 * min(place, 2)}
         (line,) = axes.plot(x, y, marker + joined, label=legend, **look)
         handles += [line] * bool(legend and place < 12 and np.isfinite(y).any())
-        if np.isfinite(width).any():
-            axes.errorbar(
-                x, y, [np.fmin(width, y), width], fmt="none", color=colour, capsize=2.5, linewidth=1
-            )
+        if (has := np.isfinite(width)).any():
+            bars = [np.minimum(width, y)[has], width[has]]
+            axes.errorbar(x[has], y[has], bars, fmt="none", color=colour, capsize=2.5, linewidth=1)
         failed = np.array([row["verdict"] == "fail" for row in rows])[order]
         axes.plot(x[failed], y[failed], marker, markerfacecolor="white", **look)
     if key in ("frame_time", "schedule_time"):
