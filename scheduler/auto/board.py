@@ -10,6 +10,7 @@ import numpy as np
 
 from scheduler.auto.plan import Plan
 from scheduler.compiled import inner
+from scheduler.debts import track_unmet
 from scheduler.schedule import Floats, Matrix
 
 
@@ -165,13 +166,6 @@ def _grant(board: Board, u: int, v: int, slots: int, commit: bool) -> float:
     after = before - slots
     if commit:
         board.short[pair] = after
-        unmet, place = board.unmet, board.place
-        if before <= 0 < after:
-            unmet[0] += 1
-            unmet[unmet[0]], place[pair] = pair, unmet[0]
-        elif after <= 0 < before:
-            last = unmet[unmet[0]]
-            unmet[place[pair]], place[last] = last, place[pair]
-            unmet[0] -= 1
+        track_unmet(board.unmet, board.place, pair, before, after)
     change = max(after, 0) - max(before, 0) + board.fine * (int(after > 0) - int(before > 0))
     return float(board.weight[pair] * change)

@@ -13,6 +13,7 @@ from scheduler.auto.budget import Budget
 from scheduler.auto.plan import Plan
 from scheduler.bounds import textbook_time
 from scheduler.compiled import compiled, inner
+from scheduler.debts import debt_of, paid_off
 from scheduler.matching import heaviest
 from scheduler.schedule import Floats, Matrix, Step
 
@@ -82,13 +83,13 @@ def _fill(
     weight, partner = np.empty((m, n)), np.empty(m, np.int64)
     for i in range(m):
         for j in range(n):
-            debt[i] += _owed(left[i, j], d)
-            debt[m + j] += _owed(left[i, j], d)
+            debt[i] += debt_of(left[i, j], d)
+            debt[m + j] += debt_of(left[i, j], d)
     for q in range(len(durations)):
         _set_prices(debt, m, k, heat, price)
         for i in range(m):
             for j in range(n):
-                weight[i, j] = _owed(left[i, j], d) * (price[i] + price[m + j])
+                weight[i, j] = debt_of(left[i, j], d) * (price[i] + price[m + j])
         work += heaviest(weight, k, partner) + k * m + 10 * (m + n)
         durations[q] = _best_duration(left, d, price, partner)
         if not durations[q]:
@@ -97,23 +98,13 @@ def _fill(
         for i in range(m):
             j = partner[i]
             if j >= 0:
-                paid = _paid(left[i, j], durations[q], d)
+                paid = paid_off(left[i, j], durations[q], d)
                 debt[i] -= paid
                 debt[m + j] -= paid
                 left[i, j] = max(0, left[i, j] - durations[q])
                 links[q, count] = i * n + j
                 count += 1
     return len(durations), work
-
-
-@inner
-def _owed(entry: int, d: float) -> float:
-    return entry + d if entry else 0.0
-
-
-@inner
-def _paid(entry: int, duration: int, d: float) -> float:
-    return entry + d if entry <= duration else float(duration)
 
 
 @inner
@@ -139,7 +130,7 @@ def _best_duration(left: Matrix, d: float, price: Floats, partner: Matrix) -> in
             for i in range(m):
                 j = partner[i]
                 if j >= 0:
-                    paid += _paid(left[i, j], duration, d) * (price[i] + price[m + j])
+                    paid += paid_off(left[i, j], duration, d) * (price[i] + price[m + j])
             if paid > best_rate * (duration + d):
                 best, best_rate = duration, paid / (duration + d)
     return best

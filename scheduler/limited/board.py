@@ -9,6 +9,7 @@ import numpy as np
 
 from scheduler.compiled import inlined, inner
 from scheduler.coupling import Coupling
+from scheduler.debts import track_unmet
 from scheduler.limited.filling import most_links
 from scheduler.limits import Floats, Ints, Lists
 
@@ -210,12 +211,6 @@ def _cost(board: Board, demand: int, slots: int) -> float:
 
 @inner
 def _grant(board: Board, demand: int, slots: int) -> None:
-    unmet, place, before = board.unmet, board.place, board.short[demand]
-    board.short[demand] = after = before - slots
-    if before <= 0 < after:
-        unmet[0] += 1
-        unmet[unmet[0]], place[demand] = demand, unmet[0]
-    elif after <= 0 < before:
-        last = unmet[unmet[0]]
-        unmet[place[demand]], place[last] = last, place[demand]
-        unmet[0] -= 1
+    before = board.short[demand]
+    board.short[demand] = before - slots
+    track_unmet(board.unmet, board.place, demand, before, before - slots)

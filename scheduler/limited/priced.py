@@ -12,6 +12,7 @@ import numpy as np
 from scheduler.auto.plan import Plan
 from scheduler.compiled import compiled, inner
 from scheduler.coupling import Coupling
+from scheduler.debts import debt_of, paid_off
 from scheduler.limited.filling import heavy_mode, most_links
 from scheduler.schedule import Floats, Ints
 
@@ -81,7 +82,7 @@ def _fill(
         duration, size = 2**62, 0
         for _ in range(2):  # The second mode is made for the duration that suits the first.
             for demand in range(len(left)):
-                weight[demand] = price[demand] * _paid(left[demand], duration, d)
+                weight[demand] = price[demand] * paid_off(left[demand], duration, d)
             size, more = heavy_mode(coupling, weight, rounds, mode)
             duration = _best_duration(left, d, price, mode[:size])
             work += more + size * size + 300
@@ -95,16 +96,6 @@ def _fill(
 
 
 @inner
-def _owed(amount: int, d: float) -> float:
-    return amount + d if amount else 0.0
-
-
-@inner
-def _paid(amount: int, duration: int, d: float) -> float:
-    return _owed(amount, d) if amount <= duration else float(duration)
-
-
-@inner
 def _set_prices(
     coupling: Coupling, left: Ints, d: float, heat: float, debt: Floats, price: Floats
 ) -> None:
@@ -113,13 +104,13 @@ def _set_prices(
     for limit in range(len(debt)):
         owed = 0.0
         for at in range(starts[limit], starts[limit + 1]):
-            owed += _owed(left[members[at]], d)
+            owed += debt_of(left[members[at]], d)
         debt[limit] = owed / coupling.capacities[limit]
         top = max(top, debt[limit])
     for amount in left:
-        top = max(top, _owed(amount, d))
+        top = max(top, debt_of(amount, d))
     for demand in range(len(left)):
-        price[demand] = np.exp((_owed(left[demand], d) / top - 1) / heat) + 1e-9
+        price[demand] = np.exp((debt_of(left[demand], d) / top - 1) / heat) + 1e-9
     for limit in range(len(debt)):
         each = np.exp((debt[limit] / top - 1) / heat) / coupling.capacities[limit]
         for at in range(starts[limit], starts[limit + 1]):
@@ -133,7 +124,7 @@ def _best_duration(left: Ints, d: float, price: Floats, mode: Ints) -> int:
     for link in mode:
         duration, paid = left[link], 0.0
         for demand in mode:
-            paid += price[demand] * _paid(left[demand], duration, d)
+            paid += price[demand] * paid_off(left[demand], duration, d)
         if paid > best_rate * (duration + d):
             best, best_rate = duration, paid / (duration + d)
     return best
