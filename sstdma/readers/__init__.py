@@ -11,14 +11,18 @@ from sstdma.readers.stations.formats import (
     is_cell_table,
     read_stations,
 )
+from sstdma.readers.stations.radio import FadeRow, FadeTable, Modcod, read_fades, read_modcods
 from sstdma.readers.stations.rows import Station
 from sstdma.readers.text import read_text
 from sstdma.readers.traces.formats import Trace, read_trace
 
 __all__ = [
     "MAX_STATIONS",
+    "FadeRow",
+    "FadeTable",
     "Matrices",
     "MatrixOptions",
+    "Modcod",
     "Plan",
     "Station",
     "StationTable",
@@ -28,8 +32,10 @@ __all__ = [
     "frame_cells",
     "inline_stations",
     "is_cell_table",
+    "read_fades",
     "read_frame",
     "read_matrices",
+    "read_modcods",
     "read_plan",
     "read_stations",
     "read_text",

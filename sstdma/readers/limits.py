@@ -12,6 +12,8 @@ MAX_PACKETS = 20_000_000
 """Packets in a trace."""
 MAX_ADDRESSES = 1_000_000
 """Different addresses in a trace."""
+MAX_FADES = 500_000
+"""Rows in a table of fades."""
 MAX_FILES = 100_000
 """Files in a folder that holds a series."""
 MAX_FILE_BYTES = 16 * 2**30

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field, PositiveInt
 
 Edges = Literal["none", "row", "column", "both"]
-Role = Literal["time", "source", "destination", "value", "size"]
+Role = Literal["time", "source", "destination", "value", "size", "class"]
 
 
 class TextOptions(BaseModel):

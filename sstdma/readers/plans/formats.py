@@ -1,4 +1,4 @@
-"""Plans: modes with their durations and links, as JSON or as a table."""
+"""Plans: modes with their durations and links, as JSON, as a table, or as SNS3 has them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,6 +8,7 @@ from scheduler.schedule import Link, Mode
 from sstdma.readers.documents import as_cell, is_json, member, read_json
 from sstdma.readers.names import quoted
 from sstdma.readers.options import TextOptions
+from sstdma.readers.plans import sns3
 from sstdma.readers.plans.draft import Draft
 from sstdma.readers.plans.timetable import read_timetable
 from sstdma.readers.source import Source
@@ -30,18 +31,34 @@ class Plan:
     """The beam that the plan gives each station."""
 
 
-def read_plan(path: Path, transmitters: Sequence[str], receivers: Sequence[str]) -> Plan:
-    """The plan in a file, with its stations as indexes into those given."""
+def read_plan(
+    path: Path, transmitters: Sequence[str], receivers: Sequence[str], form: str | None = None
+) -> Plan:
+    """The plan in a file, with its stations as indexes into those given.
+
+    `form` is `sns3`, `csv` or `json`, where that is known.
+    """
     source = Source(path, TextOptions())
-    if not is_json(source):
+    if form and (form == "json") != is_json(source):
+        raise source.error(f"is not in the format that schedule.format names, {form}")
+    if is_json(source):
+        return _from_json(source, transmitters, receivers)
+    if form == "sns3" or (not form and sns3.resembles(source, transmitters)):
+        what, read = "SNS3's lines", sns3.read_sns3(source, transmitters, receivers)
+    else:
         table = read_table(source)
         draft = Draft(table.numbers, transmitters, receivers)
         read_timetable(table, draft)
-        read = draft.finish()
-        slots, links = sum(mode.duration for mode in read), sum(len(mode.links) for mode in read)
-        sizes = f"{counted(len(read), 'mode')}, {counted(links, 'link')}, total {slots:,} slots"
-        source.note(f"read a table as a plan of {sizes}")
-        return Plan(read, notes=tuple(source.notes))
+        what, read = "a table", draft.finish()
+    slots, links = sum(mode.duration for mode in read), sum(len(mode.links) for mode in read)
+    sizes = f"{counted(len(read), 'mode')}, {counted(links, 'link')}, total {slots:,} slots"
+    source.note(f"read {what} as a plan of {sizes}")
+    return Plan(read, notes=tuple(source.notes))
+
+
+def _from_json(
+    source: Source[TextOptions], transmitters: Sequence[str], receivers: Sequence[str]
+) -> Plan:
     document = read_json(source)
     modes = document if isinstance(document, list) else member(document, "modes")
     if not isinstance(modes, list):

@@ -1,1 +1,1 @@
-"""Station tables: a row for each station, with its carriers, beams, position and demand."""
+"""Tables about stations: their carriers, beams, positions, demands and rates, and their fades."""

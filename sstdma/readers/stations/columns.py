@@ -7,7 +7,7 @@ from sstdma.errors import suggestion
 from sstdma.readers.names import listing, quoted
 from sstdma.readers.options import TextOptions
 from sstdma.readers.source import Source
-from sstdma.readers.tables.headings import rate_unit, words
+from sstdma.readers.tables.headings import is_field, rate_unit, recognise, words
 
 _NOUNS = "station earthstation groundstation terminal cell site node spot zone city location"
 _TAGS = ("", "name", "id", "no", "nr", "number", "index")
@@ -31,9 +31,8 @@ _HEADINGS = {
     "demand": ["demand", "demands", "trafficdemand", "traffic", "requested", "load"],
     "rate": ["rate", "linkrate", "datarate", "bitrate"],
     "modcod": ["modcod"],
-    "esn0": ["esn0", "esno"],
+    "esn0": ["esn0", "esno", "clearskyesn0", "esn0clearsky"],
 }
-_UNUSED = ("rate", "modcod", "esn0")
 _UNITS = {"in", "deg", "degrees", "km", "m", "db", "slots"}
 
 
@@ -51,12 +50,17 @@ def known_roles(cells: Sequence[str]) -> int:
 
 
 def heads_cells(header: Sequence[str]) -> bool:
-    """Whether each heading has a role of its own, and they include the name and the demand."""
+    """Whether a name and a demand are headed, and nothing that a matrix or a list of pairs has."""
     roles = [
         next((role for role, headings in _HEADINGS.items() if spelling(cell) in headings), None)
         for cell in header
     ]
-    return None not in roles and len(set(roles)) == len(roles) and {"name", "demand"} <= set(roles)
+    known = [role for role in roles if role]
+    others = [cell for cell, role in zip(header, roles, strict=True) if cell and not role]
+    is_plain = not {"latitude", "esn0", "modcod"}.isdisjoint(known) or all(map(is_field, others))
+    is_named = not {"name", "beam"}.isdisjoint(known) and "demand" in known
+    is_of_pairs = recognise(others, ("source", "destination", "time"))
+    return is_named and is_plain and len(set(known)) == len(known) and not is_of_pairs
 
 
 def find_roles(source: Source[TextOptions], header: Sequence[str]) -> dict[str, int]:
@@ -65,11 +69,11 @@ def find_roles(source: Source[TextOptions], header: Sequence[str]) -> dict[str, 
     roles: dict[str, int] = {}
     for role, headings in _HEADINGS.items():
         found = [j for heading in headings for j, own in enumerate(spelt) if own == heading]
-        if not found and role in ("demand", "carriers", "latitude", "longitude"):
+        if not found and role in ("demand", "carriers", "latitude", "longitude", "modcod"):
             found = [j for j, heading in enumerate(header) if role in words(heading)]
         rivals = found if role not in ("name", "beam", "satellite", "gateway") else []
         rivals = rivals or [j for j in found if spelt[j] == spelt[found[0]]]
-        if len(rivals) > 1 and role not in _UNUSED:
+        if len(rivals) > 1:
             both = listing(header[j] for j in rivals)
             raise source.error(f"the columns {both} could each be {role!r}; keep one")
         if found:
@@ -80,9 +84,6 @@ def find_roles(source: Source[TextOptions], header: Sequence[str]) -> dict[str, 
         if heading and j not in roles.values():
             hint = suggestion(spelt[j], _HEADINGS.keys() - roles.keys())
             source.note(f"skipped the unknown column {quoted(heading)}{hint}")
-    if unused := [header[roles.pop(role)] for role in _UNUSED if role in roles]:
-        verb = "is" if len(unused) == 1 else "are"
-        source.warn(f"{listing(unused)} {verb} not used: all links have one rate")
     return roles
 
 

@@ -14,14 +14,18 @@ from sstdma.readers.names import fold, listing, quoted
 from sstdma.readers.options import TextOptions
 from sstdma.readers.source import Source
 from sstdma.readers.spelling import warn_of_slips
+from sstdma.readers.stations.cells import heading_unit
 from sstdma.readers.stations.columns import find_roles, heads_cells, known_roles, spelling
 from sstdma.readers.stations.rows import Record, Station, settle_decimal_mark
-from sstdma.readers.tables.headings import is_total, rate_unit
+from sstdma.readers.tables.headings import is_total
 from sstdma.readers.tables.numbers import Numbers, is_word
 from sstdma.readers.tables.separators import SEPARATORS, splitter
 from sstdma.readers.tables.table import HEAD, Row, Table, read_table
 from sstdma.readers.text import opening
 from sstdma.words import counted, number
+
+_SMALL_WORKBOOK = 500_000
+"""Bytes. A larger one is a matrix, and is not read twice to find that out."""
 
 
 @dataclass(frozen=True)
@@ -53,14 +57,16 @@ def read_stations(path: Path, options: TextOptions) -> StationTable:
 
 
 def is_cell_table(path: Path) -> bool:
-    """Whether a text file's first line heads names and demands, and only a station's columns."""
+    """Whether a text file or a small workbook is headed as a table of cells."""
+    source = Source(path, TextOptions(), "stations")
     try:
-        if not path.is_file() or path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+        if not path.is_file() or (source.is_workbook and path.stat().st_size > _SMALL_WORKBOOK):
             return False
-        line = opening(Source(path, TextOptions(), "stations")).partition("\n")[0]
+        if not source.is_workbook and (is_json(source) or not _separator(source)):
+            return False
+        return heads_cells(_take_header(read_table(source, _separator(source))))
     except (InputError, OSError, ValueError):
         return False
-    return heads_cells([cell.strip('" \r') for cell in re.split(r"[,;\t]", line)])
 
 
 def inline_stations(rows: list[dict[str, Any]], label: str) -> StationTable:
@@ -101,12 +107,19 @@ def _is_units(row: Row) -> bool:
 
 
 def _from_objects(source: Source[TextOptions], objects: object) -> StationTable:
+    return _from_rows(*objects_as_table(source, objects))
+
+
+def objects_as_table(
+    source: Source[TextOptions], objects: object
+) -> tuple[Table, list[str], list[Row]]:
+    """A list of objects as a header and rows."""
     if not isinstance(objects, list) or not all(isinstance(each, dict) for each in objects):
-        raise source.error('expected a list of objects, such as {"name": "Oslo", "carriers": 2}')
+        raise source.error('expected a list of objects, such as [{"station": "Oslo", ...}]')
     source.places = "row"
     keys, *values = as_rows(source, objects)
     rows = [Row(line, list(map(_as_cell, keys, own))) for line, own in enumerate(values, 1)]
-    return _from_rows(Table(source, iter(()), Numbers(source, mark=".")), keys, rows)
+    return Table(source, iter(()), Numbers(source, mark=".")), keys, rows
 
 
 def _as_cell(key: str, value: object) -> str:
@@ -129,7 +142,7 @@ def _from_rows(table: Table, header: list[str], rows: list[Row]) -> StationTable
     settle_decimal_mark(table, rows, roles)
     stations: dict[str, Station] = {}
     for row in rows:
-        station = Record(table, row, roles).station()
+        station = Record(table, header, row, roles).station()
         if (first := stations.setdefault(fold(station.name), station)) is not station:
             earlier = first.place.rpartition(": ")[2]
             raise source.error(f"the name {quoted(station.name)} is in {earlier} too", row.line)
@@ -151,7 +164,7 @@ def _warn_of_lists(source: Source[TextOptions], beams: set[str]) -> None:
 
 
 def _demand_unit(source: Source[TextOptions], heading: str) -> str | None:
-    unit = rate_unit(heading) or rate_unit(heading.rpartition(" ")[2])
+    unit = heading_unit(heading)
     if not unit and re.search(r"(?i)bps|bit|byte|/s|b\)", heading):
         source.warn(f"the unit in {quoted(heading)} is not used; write a rate such as Mbit/s")
     return unit

@@ -25,6 +25,13 @@ _SPELLINGS = {
     "mode": "mode configuration config state matching step id no",
     "duration": "duration slots length dur weight dwell time dauer durée",
     "links": "links link pairs connections",
+    "class": "class trafficclass klasse classe clase",
+    "station": "station name cell terminal site beam beamid gateway node id location",
+    "attenuation": "attenuation att atten fade fading loss db dämpfung atténuation atenuación",
+    "rate": "rate bitrate datarate linkrate",
+    "modcod": "modcod name mode",
+    "efficiency": "efficiency bitspersymbol bits eff",
+    "threshold": "threshold esn0db esn0 esno n0 snr db",
 }
 ROLES = {role: fold(spellings).split() for role, spellings in _SPELLINGS.items()}
 

@@ -66,6 +66,18 @@ class Clock:
         exact = map(Decimal, cells if simple else map(self.numbers.plain, cells))
         self._stamps.extend(int(stamp.scaleb(9 - self.digits)) for stamp in exact)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether the times are numbers that a float holds."""
+        return not (self._calendar or self._epoch)
+
+    def add_plain(self, times: Floats) -> None:
+        """Take more such numbers. Raises ValueError if any is bad."""
+        if first_bad(abs(times) if self._signed else times):
+            raise ValueError("a bad time")
+        self.count += len(times)
+        self._plain.frombytes((times / 10**self.digits).tobytes())
+
     def _decide(self, cells: Sequence[str], lines: Sequence[int]) -> None:
         if is_date(cells[0]):
             self._calendar = Calendar()

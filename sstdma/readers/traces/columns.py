@@ -43,7 +43,9 @@ class Columns:
     @property
     def in_slots(self) -> bool:
         """Whether a run wrote it, or its times are headed as slots."""
-        return self.header == _OWN or bool({"slot", "slots"} & set(words(self.heading("time"))))
+        return self.header in (_OWN, [*_OWN, "class"]) or bool(
+            {"slot", "slots"} & set(words(self.heading("time")))
+        )
 
     @property
     def bytes_per_unit(self) -> float:
@@ -58,6 +60,11 @@ class Columns:
         """Which columns were taken."""
         taken = sorted(self.roles.values())
         return f"the columns {', '.join(quoted(self.header[j] or j + 1) for j in taken)}"
+
+    @property
+    def are_plain(self) -> bool:
+        """Whether each role's cells are those of one column, as they stand."""
+        return not self._twins and "date" not in self.roles
 
     @cached_property
     def _twins(self) -> dict[str, int]:
@@ -111,7 +118,12 @@ def open_log(source: TraceSource) -> tuple[Table, Columns]:
     header = header or [""] * len(cells)
     cells = [*cells, *[""] * len(header)][: len(header)]
     used = [j for j, heading in enumerate(header) if heading or cells[j]] or [0]
-    roles = _roles(source, header, cells, range(used[0], used[-1] + 1))
+    of_class = assign(source, header, ["class"])
+    others = [j for j in range(used[0], used[-1] + 1) if j not in of_class.values()]
+    without = ["" if j in of_class.values() else heading for j, heading in enumerate(header)]
+    roles = (
+        _roles(source, without if not source.options.columns else header, cells, others) | of_class
+    )
     columns = Columns(header[: max(used[-1], *roles.values()) + 1], roles, bool(addressed))
     if {"tcp", "udp"} & set(words(heading := columns.heading("size"))):
         source.warn(f"{heading!r} leaves out each packet's headers; export frame.len for the whole")
@@ -137,7 +149,9 @@ def _tshark_fields(rows: list[list[str]]) -> list[str]:
     return ["frame.time", *ends, "frame.len"]
 
 
-def _roles(source: TraceSource, header: list[str], cells: list[str], used: range) -> dict[str, int]:
+def _roles(
+    source: TraceSource, header: list[str], cells: list[str], used: list[int]
+) -> dict[str, int]:
     roles = assign(source, header, _ROLES)
     order = _BY_WIDTH.get(len(used), ())
     if len(used) == 4 and is_number(cells[used[1]]) and is_word(cells[used[3]]):

@@ -1,7 +1,7 @@
 """Packet traces. To add a format, write its function and list it in `FORMATS`."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +40,9 @@ class Trace:
     notes: tuple[str, ...]
     in_slots: bool = False
     """The file itself shows that its times and sizes are slots, as a run's own packets do."""
+    class_of: Indexes | None = None
+    classes: Mapping[str, str] = field(default_factory=dict)
+    """These two are as in `Packets`."""
 
 
 def read_trace(
@@ -55,13 +58,14 @@ def read_trace(
     (senders, i), (hearers, j) = place(source, packets, (transmitters, receivers))
     kept = (i >= 0) & (j >= 0)
     unmapped = len(kept) - int(kept.sum())
-    time, size = packets.time, packets.size
+    time, size, class_of = packets.time, packets.size, packets.class_of
     if unmapped or (time[1:] < time[:-1]).any():
         order = np.argsort(time, kind="stable")
         order = order[kept[order]]
         if (order[1:] < order[:-1]).any() and not packets.in_slots:
             source.note("put the packets in the order of their times")
         time, i, j, size = time[order], i[order], j[order], None if size is None else size[order]
+        class_of = None if class_of is None else class_of[order]
     total = "without sizes" if size is None else f"total size {number(size.sum(), 7)}"
     span = f"times {number(time[0], 7)} to {number(time[-1], 7)}"
     found = f"{counted(len(time), 'packet')}, {total}, {span}, {between(senders, hearers)}"
@@ -76,5 +80,7 @@ def read_trace(
         physical=packets.physical,
         in_slots=packets.in_slots,
         skipped=packets.skipped + unmapped,
+        class_of=class_of,
+        classes=packets.classes,
         notes=tuple(source.notes),
     )

@@ -3,6 +3,8 @@
 import re
 from array import array
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -10,9 +12,11 @@ from numpy.typing import NDArray
 
 from sstdma.readers.foreign import refuse_foreign_text
 from sstdma.readers.limits import MAX_ADDRESSES, MAX_PACKETS
+from sstdma.readers.names import clean
 from sstdma.readers.tables.headings import is_total
 from sstdma.readers.tables.numbers import first_bad, is_absent
 from sstdma.readers.tables.table import Row, Table
+from sstdma.readers.traces import bulk
 from sstdma.readers.traces.clocks import Clock
 from sstdma.readers.traces.columns import IP, Columns, open_log
 from sstdma.readers.traces.packets import Packets, TraceSource
@@ -20,6 +24,8 @@ from sstdma.words import counted
 
 _BATCH = 250
 """Rows converted at a time: so few that they are gone before the garbage collector looks."""
+_LONG = 100_000
+"""The bytes from which a file is worth reading in bulk."""
 _LONGEST_ADDRESS = 256
 _NO_HOST = re.compile(r"(?i)na|nil|unknown")
 _HARDWARE = re.compile(r"(\w\w:){5}\w\w|\S+_\w\w(:\w\w)+|\d+\.\d+\.\d+")
@@ -29,11 +35,33 @@ _HARDWARE = re.compile(r"(\w\w:){5}\w\w|\S+_\w\w(:\w\w)+|\d+\.\d+\.\d+")
 def read_log(source: TraceSource) -> Packets:
     """Packets from columns of time and, if there are any, source, destination and size."""
     refuse_foreign_text(source)
+    with suppress(ValueError):
+        return _read_in_bulk(replace(source, notes=list(source.notes)), source.notes)
     table, columns = open_log(source)
     log = _Log(source, table, columns)
     for batch in _batches(table, columns):
         log.add(batch)
     return log.packets()
+
+
+def _read_in_bulk(source: TraceSource, notes: list[str]) -> Packets:
+    """The same for a long text of plain rows, and else ValueError. The first rows set the rules."""
+    if source.is_workbook or source.path.stat().st_size < _LONG:
+        raise ValueError("short")
+    table, columns = open_log(source)
+    log, rows, numbers = _Log(source, table, columns), table.take(_BATCH), table.numbers
+    log.add([table.fitted(row, len(columns.header)) for row in rows])
+    has_points = numbers.mark == "." or (numbers.separator == "," and not numbers.mark)
+    if not (
+        has_points and numbers.separator in ",;\t" and log.clock.is_plain and columns.are_plain
+    ):
+        raise ValueError("not plain")
+    longest = max(len(name.encode()) for name in ("", *log.indexes, *log.classes))
+    for line, parsed in bulk.parsed(source, columns, numbers.separator, rows[-1].line, longest):
+        log.add_plain(parsed, line)
+    packets = log.packets()
+    notes[:] = source.notes
+    return packets
 
 
 def _batches(table: Table, columns: Columns) -> Iterator[list[Row]]:
@@ -67,6 +95,8 @@ class _Log:
         self.sizes, self.ends = array("d"), array("i")
         self.indexes: dict[str, int] = {}
         self.places: dict[str, str] = {}
+        self.class_of, self.classes = array("i"), dict[str, tuple[int, str]]()
+        self._addresses, self._ranks = bulk.Names(self._known), bulk.Names(self._class)
 
     def add(self, rows: list[Row]) -> None:
         self.source.limit(self.clock.count + len(rows), MAX_PACKETS, "packets")
@@ -83,13 +113,44 @@ class _Log:
                 cause = cause if sizes[bad] else "a packet's size is 0"
                 raise self.source.error(cause, lines[bad[0]], self.roles["size"])
             self.sizes.frombytes(sizes[~skipped].tobytes())
+        if "class" in cells:
+            self.class_of.extend(map(self._class, cells["class"], lines))
+
+    def add_plain(self, rows: NDArray[np.void], line: int) -> None:
+        """The same for rows that are already parsed, from this line on. A fault is a ValueError."""
+        self.source.limit(self.clock.count + len(rows), MAX_PACKETS, "packets")
+        self.clock.add_plain(rows["time"])
+        kept = np.ones(len(rows), bool)
+        if "source" in self.roles:
+            both = np.column_stack([rows["source"], rows["destination"]])
+            self.ends.frombytes((ends := self._addresses.numbered(both, line)).tobytes())
+            kept = (ends[:, 0] >= 0) & (ends[:, 1] >= 0)
+            if not kept.all() and not (self.exported or self.columns.over_ip):
+                raise ValueError("a station is missing")
+        if "size" in self.roles:
+            if first_bad(sizes := rows["size"][kept], (sizes > 0) & (sizes < 1e18)):
+                raise ValueError("a bad size")
+            self.sizes.frombytes(sizes.tobytes())
+        if "class" in self.roles:
+            self.class_of.frombytes(self._ranks.numbered(rows["class"][:, None], line).tobytes())
+
+    def _class(self, cell: str, line: int) -> int:
+        name = "" if is_absent(cell) else clean(cell)
+        if name not in self.classes:
+            self.source.limit(len(self.classes) + 1, MAX_ADDRESSES, "classes")
+            self.classes[name] = len(self.classes), f"line {line}"
+        return self.classes[name][0]
+
+    def _known(self, cell: str, line: int) -> int:
+        if cell not in self.indexes:
+            self.indexes[cell] = self._index(cell, line)
+        return self.indexes[cell]
 
     def _add_ends(self, cells: dict[str, Sequence[str]], lines: Sequence[int]) -> NDArray[np.bool_]:
         """Number the addresses, and tell which rows have none."""
         both = list(chain.from_iterable(zip(cells["source"], cells["destination"], strict=True)))
         for k, cell in enumerate(both if set(both).difference(self.indexes) else ()):
-            if cell not in self.indexes:
-                self.indexes[cell] = self._index(cell, lines[k // 2])
+            self._known(cell, lines[k // 2])
         self.ends.extend(map(self.indexes.__getitem__, both))
         absent = np.array(self.ends[-len(both) :]).reshape(-1, 2) < 0
         skipped = absent[:, 0] | absent[:, 1]
@@ -121,7 +182,7 @@ class _Log:
     def packets(self) -> Packets:
         source, per_unit = self.source, self.columns.bytes_per_unit
         ends = np.asarray(self.ends, np.int32).reshape(-1, 2)
-        kept = ends.min(axis=1) >= 0 if len(ends) else np.ones(self.clock.count, bool)
+        kept = np.minimum(*ends.T) >= 0 if len(ends) else np.ones(self.clock.count, bool)
         if not kept.any():
             raise source.error("holds no packets with a source and a destination")
         if skipped := int((~kept).sum()):
@@ -137,4 +198,6 @@ class _Log:
             physical=self.exported or self.clock.physical or per_unit != 1,
             in_slots=self.columns.in_slots,
             skipped=skipped,
+            class_of=np.asarray(self.class_of, np.int32)[kept] if self.classes else None,
+            classes={name: place for name, (_, place) in self.classes.items()},
         )

@@ -1,6 +1,6 @@
 """What every trace format is read to, before its addresses become stations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,3 +28,7 @@ class Packets:
     physical: bool = False
     in_slots: bool = False
     skipped: int = 0
+    class_of: Indexes | None = None
+    """Each packet's place among `classes`, if the file has such a column."""
+    classes: dict[str, str] = field(default_factory=dict)
+    """Each class, in the order of its index, and where the file first has it. One may be blank."""

@@ -3,7 +3,8 @@ import json
 import openpyxl
 import pytest
 
-from sstdma.readers import Station, TextOptions, inline_stations, read_stations
+from sstdma import InputError
+from sstdma.readers import Station, TextOptions, inline_stations, is_cell_table, read_stations
 
 
 @pytest.fixture
@@ -39,7 +40,7 @@ def test_a_table_as_a_spreadsheet_saves_it(stations, encoding):
     ]
     assert table.demand_unit == "Mbit/s"
     assert "input.csv: skipped the unknown column 'Colour'" in table.notes
-    assert "warning: input.csv: 'Es/N0 (dB)' is not used: all links have one rate" in table.notes
+    assert [row.esn0 for row in table.rows] == [7.5, 9]
 
 
 @pytest.mark.parametrize(
@@ -157,3 +158,39 @@ def test_a_misspelt_beam_gets_a_warning(stations, slip):
     assert notes[:-1] == (
         f"warning: input.csv: {slip!r} and 'West' are read as two beams; is one misspelt?",
     )
+
+
+def test_rates_come_in_the_unit_of_the_cell_or_of_the_heading(stations):
+    table = stations("name;Rate (Mbps);MODCOD\nA;1,5;\nB;250 kbit/s;\nC;2 MB/s;8PSK 3/4\nD;0;\n")
+    assert [row.rate for row in table.rows] == [1_500_000, 250_000, 16_000_000, 0]
+    assert [row.modcod for row in table.rows] == [None, None, "8PSK 3/4", None]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,rate\nA,-5\n", "line 2, column 2: the rate '-5' is negative"),
+        ("name,rate (Msym/s)\nA,5\n", "needs a unit like Mbit/s"),
+        ("name,rate\nA,5 km\n", "the rate in '5 km' needs a unit"),
+        ("name,esn0\nA,1200\n", "is not between -100 and 100 dB"),
+        ("name,esn0\nA,12 W\n", "the esn0 '12 W' is not a finite number"),
+    ],
+)
+def test_a_bad_rate_is_refused(stations, text, message):
+    with pytest.raises(InputError, match=message):
+        stations(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Cells of 2026\n\nBeam ID;Lat;Lon;Demand (Mbps);Remark\n1;5;6;7;x\n", True),
+        ("cell,population,demand\n1,5,6\n", True),
+        ("source,destination,demand\nA,B,6\n", False),
+        ("station,X,Y,Z,Demand\nA,1,2,3,6\n", False),
+        ("time,cell,demand\n0,A,6\n", False),
+    ],
+)
+def test_a_table_of_cells_is_told_from_a_matrix(tmp_path, text, expected):
+    (path := tmp_path / "t.csv").write_text(text, "utf-16")
+    assert is_cell_table(path) == expected
