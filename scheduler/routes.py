@@ -45,4 +45,5 @@ def quick(problem: Problem) -> Iterable[Step]:
         return limited_quick(problem)
     from scheduler.auto.greedy import quick as greedy_quick
 
-    return greedy_quick(problem.demand, problem.transponders, problem.reconfiguration)
+    plan = greedy_quick(problem.demand, problem.transponders, problem.reconfiguration)
+    return plan.steps(problem.demand.shape[1])

@@ -1,17 +1,25 @@
 """The controller, which hands the switch one frame after another."""
 
+import math
 from abc import ABC, abstractmethod
+from collections import deque
+from functools import cache
 
 import numpy as np
 from simpy.events import ProcessGenerator
 
-from scheduler import Matrix
+from scheduler import Floats
+from scheduler.auto.plan import Plan
 from sim.inputs.clock import NEVER, Environment
-from sim.inputs.settings import grants, windows
 from sim.inputs.setup import Setup
-from sim.skipping import Pace, next_news, skip_frames
+from sim.loops.queues import ask
+from sim.skipping import Pace, skip_frames
 from sim.stations import Stations
 from sim.switch import Switch
+from sim.weather import Weather
+from sim.wiring import Frame, Wiring, grants
+
+SAMPLE_FRAMES = 4
 
 
 class Controller(ABC):
@@ -19,6 +27,8 @@ class Controller(ABC):
 
     def __init__(self, env: Environment, setup: Setup, switch: Switch, stations: Stations) -> None:
         self.env, self.setup, self.switch, self.stations = env, setup, switch, stations
+        self.wiring = Wiring(setup)
+        self.weather = Weather(setup, self.wiring)
 
     @abstractmethod
     def run(self) -> ProcessGenerator:
@@ -29,23 +39,42 @@ class Controller(ABC):
         end, least = self.stations.arrivals_end, self.setup.clock.ticks(self.setup.least_drain)
         return min(end + max(end // 4, least), NEVER // 2)
 
+    def speeds(self) -> Floats:
+        """Each pair's, in the frame that begins now."""
+        return np.asarray(self.weather.speeds[:, 0] / self.weather.speeds[:, 1])
+
 
 class StaticController(Controller):
     """Every frame repeats one schedule."""
 
+    def __init__(self, env: Environment, setup: Setup, switch: Switch, stations: Stations) -> None:
+        super().__init__(env, setup, switch, stations)
+        self._frame = self.wiring.written(setup.schedule.modes)
+        self._granted, self._longest = grants(self._frame.lengths, len(setup.traffic.pairs))
+
     def run(self) -> ProcessGenerator:
-        switch, stations = self.switch, self.stations
-        frame = switch.load(self.setup.schedule.modes)
-        granted, longest = grants(windows(frame), len(self.setup.traffic.pairs))
-        stations.queues.set_reach((granted > 0) * NEVER if self.setup.fragment else longest)
-        pace = Pace(switch, len(frame), self.setup.chunk)
+        switch, stations, sky = self.switch, self.stations, self.setup.sky
+        pace = Pace(switch, len(self._frame.modes), self.setup.chunk)
         while stations.arriving():
             stations.frame_begins()
-            yield from switch.play(frame)
+            yield from switch.play(self._next_frame())
             if pace.is_due():
                 yield from pace.skip_silence()
-        for _ in pace.frames_to_drain(granted, self.drain_limit()):
-            yield from switch.play(frame)
+        most = self._granted * math.ceil(sky.top_speed if sky else 1)
+        for _ in pace.frames_to_drain(most, self.drain_limit()):
+            yield from switch.play(self._next_frame())
+
+    def _next_frame(self) -> Frame:
+        """The same windows, which carry less in a fade."""
+        if self.env.now >= self.weather.next_change:
+            self.weather.move_to(self.env.now)
+            self._frame = self._frame._replace(speeds=self.weather.speeds)
+            reach = self.wiring.data_in(self._longest, self.weather.speeds)
+            may_clear_up = self.weather.next_change < self.drain_limit()
+            if self.setup.fragment or may_clear_up:
+                reach = ((self._longest if may_clear_up else reach) > 0) * NEVER
+            self.stations.queues.links["reach"] = reach
+        return self._frame
 
 
 class AdaptiveController(Controller):
@@ -53,51 +82,85 @@ class AdaptiveController(Controller):
 
     def __init__(self, env: Environment, setup: Setup, switch: Switch, stations: Stations) -> None:
         super().__init__(env, setup, switch, stations)
-        self._planner = setup.planner()
+        self._planner_for = cache(setup.planner)
+        self._planner = self._planner_for(setup.packet_slots)
         self._delay = setup.clock.ticks(setup.request_delay)
-        self._pairs = tuple(setup.traffic.pairs.T)
-        self._granted = np.zeros(len(setup.traffic.pairs), np.int64)
-        """The window time given to each pair so far."""
-        stations.queues.set_reach(self._largest_packet())
+        self._requests = np.zeros((setup.classes, *setup.schedule.demand.shape), np.int64)
+        self._worth = np.ones(setup.schedule.demand.shape)
+        self._idle = self.wiring.frame(Plan.blank(0, 1), self.wiring.clear)
+        self.granted = self.wiring.granted
+        """The data that each pair's windows could carry while packets arrived."""
+        self.sample: deque[tuple[int, Plan]] = deque(maxlen=SAMPLE_FRAMES)
+        """The last frames that began then, each with its start."""
 
     def run(self) -> ProcessGenerator:
         env, switch, stations = self.env, self.switch, self.stations
-        while stations.arriving() or env.now < self.drain_limit():
-            if stations.arriving():
+        while (arriving := stations.arriving()) or env.now < self.drain_limit():
+            if arriving:
                 stations.frame_begins()
-            request = self._request()
+            elif self.granted is self.wiring.granted:
+                self.granted = self.granted.copy()
+            is_asked = self._ask()
             # A free frame does not begin until there is a request.
-            while not request.any() and not switch.frame_length and (news := self._news()) < NEVER:
+            while not is_asked and not switch.frame_length and (news := self._news()) < NEVER:
                 yield env.timeout(news - env.now)
-                request = self._request()
-            if request.any():
-                frame = switch.load(self._planner.plan(request))
-                for duration, links, _ in frame:
-                    self._granted[links[:, 0]] += duration - links[:, 2]
-                yield from switch.play(frame)
-            elif switch.frame_length and (stations.arriving() or self._news() < NEVER):
-                yield from switch.play([])
+                is_asked = self._ask()
+            if is_asked:
+                plan = self._planner.plan(self._requests, self._worth)
+                if arriving:
+                    self.sample.append((env.now, plan))
+                yield from switch.play(self.wiring.frame(plan, self.weather.speeds))
+            elif switch.frame_length and (arriving or self._news() < NEVER):
+                yield from switch.play(self._idle)
                 news = self._news()
                 yield from skip_frames(switch, news if news < NEVER else stations.arrivals_end)
             else:
                 yield env.timeout(max(stations.arrivals_end - env.now, 0))
                 return
 
-    def _request(self) -> Matrix:
-        """The backlog that the controller sees, less what it has granted since, in whole slots."""
-        unsent, used = self.stations.backlog(self._delay)
-        ticks = np.maximum(unsent - (self._granted - used), 0)
-        request = np.zeros(self.setup.schedule.demand.shape, np.int64)
-        per_slot = self.setup.clock.per_slot
-        request[self._pairs] = (ticks + per_slot - 1) // per_slot
-        return request
+    def _ask(self) -> bool:
+        """Find the backlog that can be seen, less what was granted since, in this frame's slots."""
+        now, queues, wiring = self.env.now, self.stations.queues, self.wiring
+        if now >= self.weather.next_change:
+            self.weather.move_to(now)
+            self._adapt()
+        queues.settle(now - self._delay)
+        speeds, slot = self.weather.speeds, self.switch.slot
+        return ask(
+            queues.links,
+            queues.counters,
+            wiring.granted,
+            speeds,
+            wiring.places,
+            slot,
+            self._requests,
+        )
+
+    def _adapt(self) -> None:
+        """Plan for the links' present speeds.
+
+        A slot is worth the data that it sends, times the backlog in data. The backlog is asked for
+        in slots, so that is the square of the speed.
+        """
+        setup, speeds, reach = self.setup, self.speeds(), np.full(len(self.granted), NEVER)
+        self._worth.flat[self.wiring.places] = speeds**2
+        if not setup.fragment:
+            slots = np.ceil(setup.traffic.largest / speeds.clip(1e-30) - 1e-9)
+            fitting = slots[slots <= min(self._planner.longest_mode, 1000 * setup.packet_slots)]
+            self._planner = self._planner_for(int(fitting.max(initial=setup.packet_slots)))
+            unit = np.full(len(reach), self._planner.unit * self.switch.slot)
+            reach = self.wiring.data_in(unit, self.weather.speeds)
+        self.stations.queues.links["reach"] = reach * (self._planner.longest_mode > 0)
 
     def _news(self) -> int:
-        """When an empty request can next change, or NEVER."""
-        return next_news(self.stations, self.setup.fragment) + self._delay
+        """When an empty request can next change, or NEVER.
 
-    def _largest_packet(self) -> int:
-        """The largest that can ever leave, in ticks."""
-        if not self._planner.longest_mode:
-            return 0
-        return NEVER if self.setup.fragment else self._planner.unit * self.setup.clock.per_slot
+        That takes an arrival, a change in the weather or, without fragments, a mode that ends on a
+        waiting packet.
+        """
+        queues, change = self.stations.queues, self.weather.next_change
+        news = queues.next_arrival()
+        if queues.movable and not self.setup.fragment:
+            news = min(news, self.switch.next_close())
+        is_awaited = queues.queued and change < self.drain_limit()
+        return min(news + self._delay, change if is_awaited else NEVER)

@@ -11,13 +11,14 @@ import numpy as np
 
 from scheduler import Floats, Ints
 from scheduler.frames.revisit import revisit_times
+from sim.bulk.queues import Recorder
 from sim.inputs.setup import Setup
-from sim.loops.queues import BINS
-from sim.meters.batches import Batches
+from sim.loops.tallies import BINS
+from sim.meters.batches import Stretches
 from sim.meters.tails import Tails
 from sim.model import Model
+from sim.readings import COUNTS, Readings
 
-COUNTS = "offered", "delivered", "dropped", "queued"
 Figures = dict[str, float | None]
 
 
@@ -50,43 +51,79 @@ class Measurement:
 
     setup: Setup
     tails: Tails
+    ranks: range
+    """The classes that it counts."""
     sums: dict[str, Floats] = field(default_factory=dict)
     peaks: dict[str, Ints] = field(default_factory=dict)
     times: Counter[str] = field(default_factory=Counter)
     frame_times: Counter[int] = field(default_factory=Counter)
     delay_counts: Ints = field(default_factory=lambda: np.zeros(BINS, np.int64))
-    backlog: tuple[Floats, Ints] = field(default_factory=lambda: (np.zeros(0), np.zeros(0, int)))
-    """Times in slots, and the packets queued at each, in the first replication."""
+    delay_bins: Ints = field(default_factory=lambda: np.zeros(BINS, np.int64))
+    """The longest delay in each bin."""
+    first: Readings | None = None
+    """The first replication."""
     samples: list[Figures] = field(default_factory=list)
     """Each replication's own headline figures, if there are several."""
-    batches: Batches | None = None
-    """Or else the batches of the only one."""
+    classes: list["Measurement"] = field(default_factory=list)
+    """The same for each class, where the traffic has classes."""
     replications: int = 0
 
-    def add(self, model: Model) -> None:
+    @classmethod
+    def of(cls, setup: Setup, tails: Tails) -> "Measurement":
+        """Of all classes, with no replication yet."""
+        each = [cls(setup, tails, range(rank, rank + 1)) for rank in range(len(setup.class_names))]
+        return cls(setup, tails, range(setup.classes), classes=each)
+
+    def add(self, readings: Readings) -> None:
         """Take in a finished run."""
-        queues, now = model.stations.queues, model.env.now
-        counters, step = queues.counters, queues.backlog_step
-        summed = (*COUNTS, "delivered_work", "sent", "timed", "delay_sum")
-        sums = {key: counters[key] for key in summed} | {"interval_drops": queues.intervals[:, 0]}
-        peaks = {key: counters[key] for key in ("peak", "delay_max", "last_departure")}
-        if self.setup.adaptive:  # Static frames are skipped with their windows.
-            peaks["revisit"] = counters["revisit"]
-        peaks |= {"delay_bins": queues.delays[:, 1], "interval_delay": queues.intervals[:, 1]}
-        if not self.replications:
-            ends = np.minimum(np.arange(1, now // step + 2) * step, now)
-            self.backlog = ends / self._per_slot, queues.backlog.cumsum()[: len(ends)]
-            self.batches = queues.batches if queues.batches.totals else None
+        self._add(readings)
+        if self.setup.replications > 1:
+            own = Measurement(self.setup, self.tails, self.ranks)
+            own._add(readings)
+            self.samples.append(own.headline)
+        for each in self.classes:
+            each.add(readings)
+
+    def _add(self, readings: Readings) -> None:
+        self.first = self.first or readings
         self.replications += 1
-        for key, values in sums.items():
-            self.sums[key] = np.add(self.sums.get(key, 0.0), values, dtype=float)
-        for key, values in peaks.items():
-            self.peaks[key] = np.maximum(self.peaks.get(key, 0), values)
-        self.delay_counts += queues.delays[:, 0]
-        self.times.update(run=now, arrivals=model.stations.arrivals_end)
-        for (whole, busy, dark, guarded), frames in model.stopwatch.laps.items():
+        own = slice(self.ranks.start, self.ranks.stop)
+        for key, values in readings.sums.items():
+            total = values[own].sum(axis=0, dtype=float) if values.ndim > 1 else values
+            self.sums[key] = np.add(self.sums.get(key, 0.0), total, dtype=float)
+        for key, values in readings.peaks.items():
+            most = values[own].max(axis=0) if values.ndim > 1 else values
+            self.peaks[key] = np.maximum(self.peaks.get(key, 0), most)
+        for bins, counts, longest in readings.delays[own]:
+            self.delay_counts[bins] += counts
+            self.delay_bins[bins] = np.maximum(self.delay_bins[bins], longest)
+        self.times.update(run=readings.end, arrivals=readings.arrivals_end)
+        for (whole, busy, dark, guarded), frames in readings.laps.items():
             self.frame_times[whole] += frames
             self.times.update(busy=busy * frames, dark=dark * frames, guard=guarded * frames)
+
+    @property
+    def batches(self) -> Stretches | None:
+        """Those of the only replication."""
+        return (
+            Stretches(self.first.totals, self.ranks) if self.first and self.first.totals else None
+        )
+
+    @property
+    def backlog(self) -> tuple[Floats, Ints]:
+        """Times in slots, and the packets queued at each, in the first replication."""
+        assert self.first
+        return self.first.times / self._per_slot, self.first.backlog[self.ranks].sum(axis=0)
+
+    @property
+    def slowest(self) -> Floats:
+        """Under fades: the longest delay of the packets that came in each bin of time, or NaN."""
+        assert self.first
+        return self.as_delays(self.first.slowest[self.ranks].max(axis=0))
+
+    def as_delays(self, ticks: Ints) -> Floats:
+        """Waits as delays in slots. A wait of 0 stands for no packet, and becomes NaN."""
+        return np.where(ticks > 0, self._delay(ticks), np.nan)
 
     @property
     def _per_slot(self) -> int:
@@ -125,11 +162,11 @@ class Measurement:
     def delays(self) -> Distribution:
         """The delays of the packets that arrived after the warm-up and were delivered."""
         used = self.delay_counts > 0
-        return Distribution(self._delay(self.peaks["delay_bins"][used]), self.delay_counts[used])
+        return Distribution(self._delay(self.delay_bins[used]), self.delay_counts[used])
 
     def bin_above(self, delay: float) -> int:
         """The first bin of the histogram that holds a longer delay than this."""
-        longer = self._delay(self.peaks["delay_bins"]) > delay
+        longer = self._delay(self.delay_bins) > delay
         return int(longer.argmax()) if longer.any() else BINS
 
     @cached_property
@@ -157,7 +194,7 @@ class Measurement:
     def use(self) -> dict[str, float]:
         """How the transponders' time was spent, in shares that add up to 1."""
         run, busy, dark = (self.times[key] for key in ("run", "busy", "dark"))
-        sent = float(self.sums["delivered_work"].sum() + self.sums["sent"].sum())
+        sent = float(self.sums["sending"].sum())
         data, guard = (t / self.setup.schedule.transponders for t in (sent, self.times["guard"]))
         spent = data, dark, guard, max(busy - dark - guard - data, 0), run - busy
         names = "data", "reconfiguration", "guard", "idle_links", "idle_frame"
@@ -212,8 +249,7 @@ class Measurement:
     @property
     def by_interval(self) -> tuple[Ints, Floats]:
         """For each interval of a series: packets dropped, and the longest delay or NaN."""
-        longest = self.peaks["interval_delay"]
-        delays = np.where(longest > 0, self._delay(longest), np.nan)
+        delays = self.as_delays(self.peaks["interval_delay"])
         return self.sums["interval_drops"].astype(np.int64), delays
 
     @property
@@ -239,13 +275,21 @@ def simulate(
         if progress:
             progress((replication + share) / setup.replications)
 
-    pooled = Measurement(setup, Tails(setup))
+    pooled = Measurement.of(setup, Tails(setup))
     for replication in range(setup.replications):
-        model = Model(setup, pooled.tails, replication, recorder and partial(recorder, replication))
-        model.run(progress and report)
-        pooled.add(model)
-        if setup.replications > 1:
-            own = Measurement(setup, pooled.tails)
-            own.add(model)
-            pooled.samples.append(own.headline)
+        record = recorder and partial(recorder, replication)
+        pooled.add(replicate(setup, pooled.tails, replication, record, progress and report))
     return pooled
+
+
+def replicate(
+    setup: Setup,
+    tails: Tails,
+    replication: int,
+    recorder: Recorder | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Readings:
+    """Run one replication, which counts into `tails`."""
+    model = Model(setup, tails, replication, recorder)
+    model.run(progress)
+    return Readings.of(model)

@@ -1,9 +1,9 @@
-"""The SimPy model: three actors, and the story of a frame.
+"""The SimPy model: its actors, and the story of a frame.
 
-1. Packets arrive at the ground `Stations`, and wait in a queue for each receiver.
+1. Packets arrive at the ground `Stations`, and wait in a queue for each receiver and class.
 2. The `Controller` hands the switch a frame: always the same one, or one planned from the backlog.
 3. For each mode, the `Switch` goes dark to reconfigure, and then holds the mode's links open.
-4. While a link is open, its station transmits.
+4. While a link is open, its station transmits, as fast as the `Weather` allows.
 
 When the arrivals have ended, frames go on until the queues are empty. All times are ticks.
 """

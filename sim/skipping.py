@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from simpy.events import ProcessGenerator
 
 from scheduler import Ints
-from sim.stations import Stations
 from sim.switch import Switch
 
 
@@ -18,17 +17,6 @@ def skip_frames(switch: Switch, until: int) -> ProcessGenerator:
     if count > 0:
         yield env.timeout(count * frame_time)
         switch.stopwatch.repeat(count)
-
-
-def next_news(stations: Stations, fragment: bool) -> int:
-    """When the backlog can next outgrow the grants, or NEVER.
-
-    That takes an arrival or, without fragments, a window that closes on a waiting packet.
-    """
-    news = stations.source.next_arrival()
-    if stations.queues.movable and not fragment:
-        news = min(news, stations.queues.next_close())
-    return news
 
 
 class Pace:
@@ -58,22 +46,24 @@ class Pace:
             return
         queues.settle(env.now)
         if not queues.movable:
-            silence_ends = min(stations.source.next_arrival(), stations.arrivals_end)
+            silence_ends = min(queues.next_arrival(), stations.arrivals_end)
             yield from skip_frames(self._switch, silence_ends)
         skipped = env.now > queues.time
         self._patience = self._soonest if skipped else min(2 * self._patience, self._latest)
         self._unsettled = 0
 
-    def frames_to_drain(self, granted: Ints, limit: int) -> Iterator[None]:
-        """Yield before each frame that the queues still need, until tick `limit`."""
-        env, queues, per_frame = self._env, self._queues, granted.clip(1)
+    def frames_to_drain(self, most: Ints, limit: int) -> Iterator[None]:
+        """Yield before each frame that the queues still need, until tick `limit`.
+
+        No pair sends more than its `most` in a frame.
+        """
+        env, queues, per_frame = self._env, self._queues, most.clip(1)
         queues.settle(env.now)
         while queues.movable and env.now < limit:
-            at_least = (queues.sendable() + per_frame - 1) // per_frame
-            for _ in range(at_least.max()):
+            left = queues.counters["sendable"].reshape(-1, len(most)).sum(axis=0)
+            at_least = (left + per_frame - 1) // per_frame
+            for _ in range(min(at_least.max(), self._latest)):
                 yield
                 if env.now >= limit:
                     break
-                if len(queues.unplayed.links) >= self._latest:
-                    queues.settle(env.now)
             queues.settle(env.now)

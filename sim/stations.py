@@ -1,12 +1,12 @@
-"""The ground stations: packets arrive, wait in a FIFO queue for each pair, and are transmitted."""
+"""The ground stations: packets arrive, wait in FIFO queues, and are transmitted."""
 
-from scheduler import Ints
 from sim.bulk.queues import Queues, Recorder
 from sim.bulk.sources import open_source
 from sim.inputs.clock import NEVER, Environment
 from sim.inputs.setup import Setup
 from sim.meters.stopwatch import Stopwatch
 from sim.meters.tails import Tails
+from sim.wiring import Frame
 
 
 class Stations:
@@ -25,23 +25,19 @@ class Stations:
         self.source = open_source(setup.traffic, setup.clock, setup.seed, replication)
         self.source.end = setup.clock.ticks(setup.horizon)
         self.queues = Queues(setup, self.source, stopwatch, tails, recorder)
-        self._links, self._opened, self._closed = self.queues.unplayed
         self._last_frame = setup.frames or NEVER
 
     def frame_begins(self) -> None:
         """Hear of a frame's start, at which some traffic brings its packets."""
         self.source.frame_begins(self.env.now)
 
-    def transmit(self, links: Ints, opened: int, closed: int) -> None:
-        """Let the queues of these links send from one tick to another."""
-        self._links.append(links)
-        self._opened.append(opened)
-        self._closed.append(closed)
-
-    def backlog(self, age: int) -> tuple[Ints, Ints]:
-        """For each pair, `age` ticks ago: its unsent data, and the window time that it had had."""
-        self.queues.settle(self.env.now - age)
-        return self.queues.sendable(), self.queues.counters["opened"]
+    def transmit(self, frame: Frame, began: int) -> None:
+        """Let the queues send in the windows of a frame."""
+        unplayed = self.queues.unplayed
+        if unplayed and unplayed[-1][0] is frame:
+            unplayed[-1][1].append(began)
+        else:
+            unplayed.append((frame, [began]))
 
     def arriving(self) -> bool:
         """Whether packets still arrive. Ends the arrivals once the last frame has passed."""

@@ -1,15 +1,12 @@
 """The satellite's switch matrix: k transponders, each joining one transmitter to one receiver."""
 
-from collections.abc import Sequence
-
 from simpy.events import ProcessGenerator
 
-from scheduler import Mode
-from sim.inputs.clock import Environment
-from sim.inputs.settings import Setting, Wiring
+from sim.inputs.clock import NEVER, Environment
 from sim.inputs.setup import Setup
 from sim.meters.stopwatch import Stopwatch
 from sim.stations import Stations
+from sim.wiring import Frame
 
 
 class Switch:
@@ -19,29 +16,36 @@ class Switch:
         self, env: Environment, setup: Setup, stations: Stations, stopwatch: Stopwatch
     ) -> None:
         self.env, self.stations, self.stopwatch = env, stations, stopwatch
+        self.slot = setup.clock.per_slot
         self.reconfiguration = setup.clock.ticks(setup.schedule.reconfiguration)
         self.frame_length = setup.clock.ticks(setup.frame_length or 0)
-        self._wiring = Wiring(setup)
+        self._last: Frame | None = None
 
-    def load(self, modes: Sequence[Mode]) -> list[Setting]:
-        """A frame of these modes. One that the hardware could not set passes in the dark."""
-        return self._wiring.settings(modes)
+    def play(self, frame: Frame) -> ProcessGenerator:
+        """One frame: reconfigure and hold, mode after mode, and idle until the frame's end.
 
-    def play(self, frame: Sequence[Setting]) -> ProcessGenerator:
-        """One frame: reconfigure and hold, mode after mode, and idle until the frame's end."""
-        env, reconfiguration = self.env, self.reconfiguration
-        timeout, transmit = env.timeout, self.stations.transmit
-        began = closed = env.now
-        dark = guarded = 0
-        for duration, links, guards in frame:
-            if reconfiguration:
-                yield timeout(reconfiguration)
-            opened = env.now
-            dark += opened - closed
-            yield timeout(duration)
-            closed = env.now
-            transmit(links, opened, closed)
-            guarded += guards
-        if closed < began + self.frame_length:
-            yield timeout(began + self.frame_length - closed)
-        self.stopwatch.lap(env.now - began, closed - began, dark, guarded)
+        A frame that is the same as the last takes as long, and passes as one event.
+        """
+        env, began = self.env, self.env.now
+        self.stations.transmit(frame, began)
+        if frame is self._last:
+            yield env.timeout(self.stopwatch.latest)
+            self.stopwatch.repeat(1)
+            return
+        self._last = frame
+        timeout, reconfiguration, slot = env.timeout, self.reconfiguration, self.slot
+        for duration in frame.modes:
+            yield timeout(reconfiguration + duration * slot)
+        busy = env.now - began
+        if busy < self.frame_length:
+            yield timeout(self.frame_length - busy)
+        self.stopwatch.lap(env.now - began, busy, reconfiguration * len(frame.modes), frame.guards)
+
+    def next_close(self) -> int:
+        """The end of the first mode that the queues have not played whole, or NEVER."""
+        queues = self.stations.queues
+        for frame, (close, *_) in queues.unplayed:
+            for duration in frame.modes:
+                if (close := close + self.reconfiguration + duration * self.slot) > queues.time:
+                    return close
+        return NEVER

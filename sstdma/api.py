@@ -38,18 +38,22 @@ def _unshown(best: Fraction, bound: Fraction) -> None:
     """Watches a search, so that Ctrl-C keeps its best schedule."""
 
 
-def run(scenario: Source, settings: Settings = None, *, packets: FilePath | None = None) -> Result:
+def run(
+    scenario: Source, settings: Settings = None, *, packets: FilePath | None = None, jobs: int = 1
+) -> Result:
     """Schedule a scenario, simulate it and judge it. `packets` names a CSV file to write."""
     log = partial(packet_log, Path(packets), False) if packets else None
-    return Result.showing(run_scenario(Scenario.of(scenario, settings), log, searching=_unshown))
+    return Result.showing(run_scenario(Scenario.of(scenario, settings), log, _unshown, jobs=jobs))
 
 
-def validate(scenario: Source, plan: FilePath | Schedule, settings: Settings = None) -> Result:
+def validate(
+    scenario: Source, plan: FilePath | Schedule, settings: Settings = None, *, jobs: int = 1
+) -> Result:
     """Run a plan exactly as it is written, against a scenario's traffic."""
     if not isinstance(plan, scheduler.Schedule | str | os.PathLike):
         raise InputError("the plan must be the path of a JSON or CSV file, or a Schedule")
     given = plan if isinstance(plan, scheduler.Schedule) else Path(plan)
-    return Result.showing(run_scenario(Scenario.of(scenario, settings).with_plan(given)))
+    return Result.showing(run_scenario(Scenario.of(scenario, settings).with_plan(given), jobs=jobs))
 
 
 def schedule(

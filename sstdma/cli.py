@@ -34,7 +34,7 @@ app = typer.Typer(
 )
 
 Source = Annotated[
-    str, Argument(metavar="SCENARIO", help="A scenario file, a matrix file, or a stored result.")
+    str, Argument(metavar="SCENARIO", help="A scenario, matrix, table of cells or stored result.")
 ]
 Settings = Annotated[
     list[str] | None,
@@ -90,27 +90,29 @@ def run(
     settings: Settings = None,
     out: Out = None,
     packets: Packets = None,
+    jobs: Jobs = None,
     figures: Figures = "png",
     force: Force = False,
     json: Json = False,
 ) -> None:
     """Schedule a scenario, simulate it and give a verdict."""
-    _simulate(source, None, settings, out, packets, figures, force, json)
+    _simulate(source, None, settings, out, packets, jobs, figures, force, json)
 
 
 @app.command()
 def validate(
     source: Source,
-    plan: Annotated[Path, Option("--schedule", metavar="PLAN", help="A plan, as JSON or CSV.")],
+    plan: Annotated[Path, Option("--schedule", metavar="PLAN", help="JSON, CSV or SNS3's.")],
     settings: Settings = None,
     out: Out = None,
     packets: Packets = None,
+    jobs: Jobs = None,
     figures: Figures = "png",
     force: Force = False,
     json: Json = False,
 ) -> None:
     """Try a plan, exactly as written, against a scenario's traffic."""
-    _simulate(source, plan, settings, out, packets, figures, force, json)
+    _simulate(source, plan, settings, out, packets, jobs, figures, force, json)
 
 
 @app.command()
@@ -124,6 +126,10 @@ def schedule(
     settings: Settings = None,
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="PLAN", help="Write a .json or .csv plan.")
+    ] = None,
+    form: Annotated[
+        str | None,
+        Option("--format", metavar="json|csv|sns3", help="That of PLAN, if not its ending."),
     ] = None,
     bursts: Annotated[
         Path | None, Option(metavar="FILE.csv", help="Write the burst time plan.")
@@ -145,15 +151,16 @@ def schedule(
             scale=scale,
             time_limit=time_limit,
         )
-        if output and output.suffix.lower() not in (".json", ".csv"):
-            raise InputError(f"{output}: a plan's name must end in .json or .csv")
+        if form and (not output or form.lower() not in ("json", "csv", "sns3")):
+            raise InputError("--format must be json, csv or sns3, and needs -o to name the file")
+        if output and not form and output.suffix.lower() not in (".json", ".csv"):
+            raise InputError(f"{output}: a plan's name must end in .json or .csv, or give --format")
         for path in filter(None, (output, bursts)):
             disk.claim(path, force, scenario.inputs())
         plan = plan_scenario(scenario, display.searching)
         note_spare_time(scenario, found := plan.schedule)
         if output:
-            as_csv = output.suffix.lower() == ".csv"
-            content = tables.plan_csv(found) if as_csv else tables.as_json(plan.to_dict()).encode()
+            content = tables.plan_file(plan, (form or output.suffix[1:]).lower(), output)
             disk.Ledger.of_file(output).write({output.name: content})
         if bursts:
             disk.Ledger.of_file(bursts).write({bursts.name: tables.bursts_csv(found)})
@@ -299,6 +306,7 @@ def _simulate(
     settings: list[str] | None,
     out: Path | None,
     packets: Path | None,
+    jobs: int | None,
     figures: str,
     force: bool,
     json: bool,
@@ -314,7 +322,8 @@ def _simulate(
             folder.keep_clear_of(packets)
         scenario = scenario.with_plan(plan) if plan else scenario
         log = partial(packet_log, packets, force) if packets else None
-        result = run_scenario(scenario, log, display.searching, display.running, display.curing)
+        shown = display.searching, display.running, display.curing
+        result = run_scenario(scenario, log, *shown, jobs)
     _deliver(result, folder, json, render_validation if plan else None)
     raise typer.Exit(result.verdict != "pass")
 

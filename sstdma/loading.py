@@ -17,12 +17,20 @@ from sstdma.readers import read_plan, read_text
 from sstdma.results.base import Data, Record
 from sstdma.results.run import RunData
 from sstdma.results.studies import ComparisonData, OverheadData, PlanData, SizeData, SweepData
-from sstdma.scenario.case import requirements_of
+from sstdma.scenario.classes import requirements_of
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.stored import read_stored
 from sstdma.scenario.units import exact
 
 _STUDIES = {kind.FORMAT: kind for kind in (SweepData, OverheadData, SizeData, ComparisonData)}
+_ABSENT: dict[str, Any] = {
+    "bits": None,
+    "classes": [],
+    "fades": [],
+    "cells": [],
+    "sample": [],
+    "over_time": {},
+}
 _NAMES = "result.json", "sweep.json", "overhead.json", "size.json", "compare.json", "plan.json"
 
 
@@ -172,7 +180,7 @@ def _run(record: Record, document: dict[str, Any]) -> RunData:
     if checked.plan:
         modes = _modes(checked.plan, schedule.problem)
         plan = replace(schedule, modes=modes, optimal=schedule.optimal and modes == schedule.modes)
-    values = document if "settled" in document else _since_1_0(record) | document
+    values = _ABSENT | (document if "settled" in document else _since_1_0(record) | document)
     plain = {key: values[key] for key in RunData.KEYS if key not in ("schedule", "plan", "pairs")}
     pairs = document["pairs"]
     columns = {key: [row[key] for row in pairs] for key in (pairs[0] if pairs else ())}

@@ -49,6 +49,18 @@ def seconds(value: float, digits: int = 4) -> str:
     return f"{number(round(value / 1e-9, 9), digits)} ns"
 
 
+def rate_unit(bits: float) -> tuple[float, str]:
+    """The unit that suits a bit rate, as its size and its name."""
+    units = (1e9, "Gbit/s"), (1e6, "Mbit/s"), (1e3, "kbit/s")
+    return next((unit for unit in units if bits >= unit[0] * (1 - 1e-9)), (1.0, "bit/s"))
+
+
+def bit_rate(bits: float) -> str:
+    """Such as `1.5 Mbit/s`."""
+    size, name = rate_unit(bits)
+    return f"{number(float(f'{bits / size:.4g}'))} {name}"
+
+
 def duration(slots: float | Fraction | None, slot_seconds: float | None, digits: int = 4) -> str:
     """A time in slots, or in seconds where the slot's length is known."""
     if slots is None:

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 import sstdma
 from sstdma.cli import app
-from sstdma.scenario.schema import KEYS
+from sstdma.scenario.schema import CLASS_KEYS, KEYS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -56,6 +56,7 @@ def test_every_key_and_flag_is_in_the_reference():
     )
     for key in KEYS:
         assert f"`{key}`" in keys or re.search(rf"[`.]{key.partition('.')[2]}\b", files), key
+    assert all(f"`{key}`" in keys for key in CLASS_KEYS)
     for command in get_command(app).commands.values():
         for flag in (flag for each in command.params for flag in each.opts if flag[0] == "-"):
             assert f"`{flag}" in flags
@@ -66,7 +67,7 @@ def test_a_shipped_scenario_asks_a_question_and_passes(path):
     assert re.match(r"# .*\?", path.read_text("utf-8"))
     result = sstdma.run(path)
     assert result.verdict == "pass"
-    assert result.packets["delivered"] == result.packets["offered"] > 0
+    assert result.packets["delivered"] > result.packets["queued"] == 0
 
 
 def test_adaptive_frames_win_until_the_request_delay_is_long():

@@ -11,42 +11,85 @@ import numpy as np
 
 from scheduler.auto.budget import Budget
 from scheduler.auto.plan import Plan
-from scheduler.bounds import textbook_time
 from scheduler.compiled import compiled, inner
 from scheduler.debts import debt_of, paid_off
 from scheduler.matching import heaviest
-from scheduler.schedule import Floats, Matrix, Step
+from scheduler.schedule import Floats, Matrix
 
 HEAT = 0.05
 """A line whose debt is this share below the greatest has 1/e of its price."""
-_PASSES = (1, HEAT), (1, 0.2), (2, 0.1), (0.5, 0.2)
+_PASSES = (1.0, HEAT), (1.0, 0.2), (2.0, 0.1), (0.5, 0.2)
 """A factor for d, and a heat. Few lines are often better served by prices that differ less."""
 _IDLE_SLOTS = 8
 _SMALL = 15_000
 """`quick` makes another pass only while it has done less work than this."""
+_AT_ONCE = 10_000
+"""A matrix with more entries is scheduled a few modes at a time."""
+Extent = tuple[int, int, int, int]
 
 
-def quick(demand: Matrix, k: int, d: Fraction) -> Iterator[Step]:
+def quick(demand: Matrix, k: int, d: Fraction) -> Plan:
     """Schedule in one compiled pass or, on a small matrix, in the best of a few."""
-    largest = int(demand.max())
+    return quick_for(demand, k, rough(d), extent(demand, k))
+
+
+def quick_for(demand: Matrix, k: int, d: float, size: Extent) -> Plan:
+    """The same, for a caller that knows the demand's extent."""
+    least, fewest, count, largest = size
     # No mode counts as free, which spares a crowd of short ones.
-    felt = min(max(rough(d), largest / 2000), largest * 2000.0)
-    plans, spent = [], 0
-    for factor, heat in _PASSES:
-        batches, work = zip(*_batches(demand, k, felt * factor, heat), strict=True)
-        plans.append(Plan.join(*batches))
-        spent += sum(work)
-        if spent >= _SMALL:
-            break
-    best = min(plans, key=lambda plan: plan.time + felt * len(plan.durations))
+    felt = min(max(d, largest / 2000), largest * 2000.0)
+    if demand.size > _AT_ONCE:
+        best = Plan.join(*(batch for batch, _ in _batches(demand, k, felt, HEAT)))
+        time = best.time
+    else:
+        durations, links, time = _best_pass(demand, k, felt, count, least + felt * fewest)
+        best = Plan(durations, links)
     # Where large entries clash, every pass may idle much. Peeling reaches L in so many modes.
-    least = textbook_time(demand, k)
-    peeled = least + rough(d) * (np.count_nonzero(demand) + 3 * sum(demand.shape))
-    if best.time + rough(d) * len(best.durations) > 1.05 * peeled + _IDLE_SLOTS:
+    peeled = least + d * (count + 3 * sum(demand.shape))
+    if time + d * len(best.durations) > 1.05 * peeled + _IDLE_SLOTS:
         from scheduler.classical.bottleneck import bottleneck
 
-        return bottleneck(demand, k, d)
-    return best.steps(demand.shape[1])
+        return Plan.of(bottleneck(demand, k, Fraction(d)), demand.shape[1], k)
+    return best
+
+
+@compiled
+def extent(demand: Matrix, k: int) -> Extent:
+    """L, S, the number of demands and the largest."""
+    m, n = demand.shape
+    least = fewest = total = count = largest = 0
+    for line in range(m + n):
+        slots = entries = 0
+        for other in range(n if line < m else m):
+            entry = demand[line, other] if line < m else demand[other, line - m]
+            slots, entries, largest = slots + entry, entries + (entry > 0), max(largest, entry)
+        least, fewest = max(least, slots), max(fewest, entries)
+        if line < m:
+            total, count = total + slots, count + entries
+    return max(least, (total + k - 1) // k), max(fewest, (count + k - 1) // k), count, largest
+
+
+@compiled
+def _best_pass(
+    demand: Matrix, k: int, d: float, count: int, bound: float
+) -> tuple[Matrix, Matrix, int]:
+    """The durations, links and time of the best of `_PASSES`. Each mode finishes a demand."""
+    durations, links = np.empty((2, count + 1), np.int64), np.empty((2, count + 1, k), np.int64)
+    left, spare = np.empty(demand.shape, np.int64), 0
+    best, best_time, best_modes, spent = np.inf, 0, 0, 0
+    for factor, heat in _PASSES:
+        for i in range(len(left)):
+            for j in range(demand.shape[1]):
+                left[i, j] = demand[i, j]
+        modes, work = _fill(left, k, d * factor, heat, durations[spare], links[spare])
+        time, spent = 0, spent + work
+        for q in range(modes):
+            time += durations[spare, q]
+        if time + d * modes < best:
+            best, best_time, best_modes, spare = time + d * modes, time, modes, 1 - spare
+        if spent >= _SMALL or best <= bound:
+            break
+    return durations[1 - spare, :best_modes], links[1 - spare, :best_modes], best_time
 
 
 def rough(d: Fraction) -> float:
@@ -104,6 +147,8 @@ def _fill(
                 left[i, j] = max(0, left[i, j] - durations[q])
                 links[q, count] = i * n + j
                 count += 1
+        for unused in range(count, k):
+            links[q, unused] = -1
     return len(durations), work
 
 

@@ -1,11 +1,12 @@
 """Modes as two arrays, which is how the compiled loops take them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from scheduler.schedule import Matrix, Step
+from scheduler.schedule import Matrix, Mode, Step
 
 
 class Plan(NamedTuple):
@@ -30,6 +31,15 @@ class Plan(NamedTuple):
         return plan
 
     @classmethod
+    def of_modes(cls, modes: Sequence[Mode], receivers: int) -> "Plan":
+        """The same, for modes as a schedule holds them."""
+        plan = cls.blank(len(modes), max((len(mode.links) for mode in modes), default=1))
+        for q, (duration, links) in enumerate(modes):
+            plan.durations[q] = duration
+            plan.links[q, : len(links)] = [i * receivers + j for i, j in links]
+        return plan
+
+    @classmethod
     def join(cls, *plans: "Plan") -> "Plan":
         """One after another."""
         if len(plans) == 1:
@@ -40,6 +50,12 @@ class Plan(NamedTuple):
     def time(self) -> int:
         """The transmission time."""
         return int(self.durations.sum())
+
+    def widened(self, k: int) -> "Plan":
+        """The same modes, each with room for k links."""
+        links = np.full((len(self.links), k), -1)
+        links[:, : self.links.shape[1]] = self.links[:, :k]
+        return Plan(self.durations, links)
 
     def longest_first(self) -> "Plan":
         """The same modes by falling duration."""
@@ -53,7 +69,7 @@ class Plan(NamedTuple):
         """All but those modes."""
         return self.take(np.delete(np.arange(len(self.durations)), modes))
 
-    def unmet(self, demand: Matrix) -> Matrix:
+    def unmet(self, demand: NDArray[Any]) -> NDArray[Any]:
         """The demand less what is granted: negative where that is more than enough."""
         short = np.append(demand, 0)
         np.subtract.at(short, self.links.ravel(), self.durations.repeat(self.links.shape[1]))

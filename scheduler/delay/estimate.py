@@ -19,7 +19,7 @@ class Goal(NamedTuple):
     """A problem and a purpose in floats. Times and sizes are slots."""
 
     pairs: Floats
-    """A row for each pair: its demand, its mean traffic and its peak traffic."""
+    """A row for each pair: its demand, its mean and its peak traffic, and its scale of sizes."""
     empty: Floats
     unit: float
     """These two are `Carrier.table`'s."""
@@ -45,7 +45,8 @@ class Goal(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, purpose: Purpose, places: Ints) -> "Goal":
         """The goal for the pairs at these places of the flat matrix."""
-        columns = problem.demand, purpose.offered, purpose.peak
+        scales = purpose.largest / float(max(purpose.sizes))
+        columns = problem.demand, purpose.offered, purpose.peak, scales
         unit, empty = Carrier(purpose, problem.guard).table()
         sizes = np.array(purpose.sizes, float)
         size = float(np.average(sizes, weights=purpose.chances))
@@ -70,7 +71,7 @@ class Goal(NamedTuple):
     @property
     def packets(self) -> float:
         """The sum of the weights that `pair_cost` gives to the pairs' delays."""
-        packets = self.pairs[:, 1] / self.size
+        packets = self.pairs[:, 1] / (self.size * self.pairs[:, 3])
         return float((np.ceil(packets) if self.per_frame else packets).sum())
 
 
@@ -85,7 +86,8 @@ def pair_cost(
     goal insists on. It takes O(count).
     """
     demand, offered, peak = goal.pairs[pair, 0], goal.pairs[pair, 1], goal.pairs[pair, 2]
-    packet = min(goal.largest, demand) if goal.per_frame else goal.largest
+    scale = goal.pairs[pair, 3]
+    packet = min(goal.largest * scale, demand) if goal.per_frame else goal.largest * scale
     granted, longest_gap, first, left = 0.0, 0.0, math.inf, math.inf
     for at in range(count):
         opens, length = windows[at, 0], windows[at, 1]
@@ -103,12 +105,15 @@ def pair_cost(
     late = max(longest_gap - goal.revisit - _ROUNDING * frame, 0.0) / goal.revisit
     if goal.insists and late:
         return math.inf, 0.0
+    for at in range(count * (scale != 1)):  # A faster link is a slower clock.
+        windows[at, 0], windows[at, 1] = windows[at, 0] / scale, windows[at, 1] / scale
+    packets, frame = offered / (goal.size * scale), frame / scale
     if goal.per_frame:
-        packets = np.ceil(offered / goal.size - _TINY)
-        delay, reach, short = _emptying(goal, offered, packets, windows, count, frame)
+        packets = np.ceil(packets - _TINY)
+        delay, reach, short = _emptying(goal, offered / scale, packets, windows, count, frame)
     else:
-        packets = offered / goal.size
         delay, reach, short = _queueing(goal, offered, peak, windows, count, frame)
+    delay, reach = delay * scale, reach * scale
     delay += reach * (reach / goal.tail) ** 2
     # An overload weighs far more than a late revisit.
     return packets * delay, _fault(short) + _fault(late) / 100

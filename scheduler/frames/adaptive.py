@@ -7,10 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from scheduler.auto.greedy import rough
+from scheduler import routes
+from scheduler.auto.greedy import extent, quick_for, rough
+from scheduler.auto.plan import Plan
 from scheduler.bounds import fewest_modes, least_time
+from scheduler.compiled import compiled
 from scheduler.frames.heaviest import NO_END, heaviest_modes
-from scheduler.schedule import Link, Matrix, Mode, Problem, transmission_time
+from scheduler.limited.filling import first_fit
+from scheduler.limited.nesting import of_all_pairs
+from scheduler.schedule import Floats, Ints, Matrix, Problem
 from scheduler.solver import Method, find_modes
 
 _MOST_MODES = 4096
@@ -31,6 +36,7 @@ class Planner:
         length: Fraction | None,
         share_spare: bool = True,
         packet: int | None = None,
+        classes: int = 1,
     ) -> None:
         self._problem, self._length, self._share = problem, length, share_spare
         self._method, self._cap = replace(method, max_modes=None), method.max_modes
@@ -44,88 +50,196 @@ class Planner:
         if self.unit > 1:  # A guard is no whole unit, so it is planned as dead time.
             dead = (self._dead + self._guard) / self.unit
             self._in_packets = replace(problem, reconfiguration=dead, guard=Fraction(0))
+        self._is_quick = method.algorithm == "quick" and not method.unaware_of
+        self._is_plain = self._is_quick and self._in_packets.is_textbook
+        self._d = rough(self._in_packets.reconfiguration)
         # A window may end in most of a packet that cannot be used, as if the switch were slower.
         told = method.as_told(problem)
         self._felt = rough(told.reconfiguration + told.guard) + (self.unit if packet else 0)
-        self._waited = np.zeros(problem.demand.shape)
-        """For how many frames each pair has asked in vain."""
+        self._waited = np.zeros((classes, *problem.demand.shape))
+        """For how many frames each class of each pair has asked in vain."""
+        self._is_waiting = False
+        self._alike = np.ones(problem.demand.shape)
+        self._times: dict[int, int] = {}
 
-    def plan(self, request: Matrix) -> list[Mode]:
-        """The modes for a request of so many slots for each pair."""
-        modes = self.covering(request)
-        if modes is None:
-            modes = self._by_backlog(self._in_units(request) * self.unit)
-        else:
-            self._waited[:] = 0
-        if self._length and self._share:
-            spare = self._length - self._dead * len(modes) - transmission_time(modes)
-            return _stretched(modes, math.floor(spare))
-        return modes
+    def plan(self, requests: Matrix, worth: Floats | None = None) -> Plan:
+        """The modes for `requests[c]`, the slots that each pair needs for classes 0 to c together.
 
-    def covering(self, request: Matrix) -> list[Mode] | None:
+        `worth` weighs each pair's backlog, if the frame cannot hold it all.
+        """
+        plan, shares = self.covering(requests[-1]), self._share
+        if plan is None:
+            worth, self._is_waiting = self._alike if worth is None else worth, True
+            if len(requests) == 1:
+                plan = self._by_backlog(requests[0], worth, self._rooms, self._waited[0])
+            else:
+                plan, shares = self._by_priority(requests, worth), True
+        elif self._is_waiting:
+            self._waited[:], self._is_waiting = 0, False
+        if self._length and shares:
+            _stretch(plan.durations, self._time_for(len(plan.durations)))
+        return plan
+
+    def covering(self, request: Matrix) -> Plan | None:
         """The algorithm's modes for the whole request, or None if a frame cannot hold them."""
-        units, problem = self._in_units(request), self._problem
-        is_bounded = self._length or self._cap
-        if is_bounded and not self._holds(
-            least_time(problem, units) * self.unit, fewest_modes(problem, units)
-        ):
-            return None
-        modes = find_modes(replace(self._in_packets, demand=units), self._method)
+        units, problem, k = self._in_units(request), self._problem, self._problem.transponders
+        size = None if problem.limits else extent(units, k)
+        if self._length or self._cap:
+            least, fewest = size[:2] if size else (least_time(problem, units), self._fewest(units))
+            if not self._holds(least * self.unit, fewest):
+                return None
+        if size and self._is_plain:
+            plan = quick_for(units, k, self._d, size)
+        elif self._is_quick:
+            plan = Plan.of(routes.quick(replace(self._in_packets, demand=units)), len(units.T), k)
+        else:
+            modes = find_modes(replace(self._in_packets, demand=units), self._method)
+            plan = Plan.of_modes(modes, len(units.T))
         if self.unit > 1:
-            modes = tuple(Mode(time * self.unit + self._guard, links) for time, links in modes)
-        is_too_long = is_bounded and not self._holds(transmission_time(modes), len(modes))
-        return None if is_too_long else list(modes)
+            plan = Plan(plan.durations * self.unit + self._guard, plan.links)
+        return plan if self._holds(sum(plan.durations.tolist()), len(plan.durations)) else None
 
-    def heaviest_mode(self, request: Matrix) -> tuple[Link, ...]:
+    def heaviest_mode(self, request: Matrix) -> Ints:
         """The links of a fixed frame when the backlog dwarfs the frame and all waiting."""
-        problem, bonus = replace(self._problem, demand=request), np.zeros(request.shape)
-        (step,) = heaviest_modes(problem, bonus, self._felt, self._rooms[:1], self.unit)
-        return step.mode().links
+        weights = np.zeros(request.shape), self._alike
+        plan = heaviest_modes(
+            self._problem, request, weights, self._felt, self._rooms[:1], self.unit
+        )
+        return np.asarray(plan.links[plan.links >= 0])
 
     def _in_units(self, slots: Matrix) -> Matrix:
         return slots if self.unit == 1 else (slots + self.unit - 1) // self.unit
 
+    def _fewest(self, request: Matrix) -> int:
+        problem = self._problem
+        if problem.limits:
+            return fewest_modes(problem, request)
+        return extent(request, problem.transponders)[1]
+
+    def _time_for(self, modes: int) -> int:
+        """The whole slots that a fixed frame leaves for so many modes."""
+        if modes not in self._times:
+            self._times[modes] = math.floor((self._length or 0) - self._dead * modes)
+        return self._times[modes]
+
     def _holds(self, slots: int, modes: int) -> bool:
         if self._cap and modes > self._cap:
             return False
-        return not self._length or slots + self._dead * modes <= self._length
+        return not self._length or slots <= self._time_for(modes)
 
-    def _by_backlog(self, request: Matrix) -> list[Mode]:
+    def _by_backlog(self, request: Matrix, worth: Floats, rooms: Matrix, waited: Floats) -> Plan:
         """The heaviest modes. Waiting adds weight ever faster, so every pair is served at last."""
+        request = request if self.unit == 1 else self._in_units(request) * self.unit
         felt, scale = self._felt, self.longest_mode
         if not self._length:  # Small entries must not cut short the few modes that there are.
             felt, scale = max(felt, request.max() / 50), self.unit
-        rounds = self._waited / fewest_modes(
-            self._problem, request
-        )  # In a round, every pair could be served.
-        # However little a pair asks for, its wait counts as much as that of a full mode.
-        bonus = scale * rounds**2 * scale / request.clip(1, scale)
-        problem = replace(self._problem, demand=request)
-        steps = heaviest_modes(problem, bonus, felt, self._rooms, self.unit)
-        modes = [step._replace(duration=step.duration + self._guard).mode() for step in steps]
-        self._waited = np.where(request > 0, self._waited + 1, 0.0)
-        for mode in modes:
-            for link in mode.links:
-                self._waited[link] = 0
-        return modes
+        bonus = _bonuses(request, waited, self._fewest(request), scale)
+        plan = heaviest_modes(self._problem, request, (bonus, worth), felt, rooms, self.unit)
+        _note_waits(request, plan.links, waited)
+        return Plan(plan.durations + self._guard, plan.links) if self._guard else plan
+
+    def _by_priority(self, requests: Matrix, worth: Floats) -> Plan:
+        """The algorithm's modes for as many of the highest classes as fit, and then the heaviest
+        modes for each further class in the time that is left."""
+        k, plan, first = self._problem.transponders, None, len(requests) - 1
+        while first and requests[first - 1].any():
+            if plan := self.covering(requests[first - 1]):
+                break
+            first -= 1
+        plan = plan.widened(k) if plan else Plan.blank(0, k)
+        self._waited[:first], split = 0, self._problem.split
+        for rank in range(first, len(requests)):
+            left = self._topped_up(plan, requests[rank])
+            if left.any() and len(rooms := self._rooms_after(plan)):
+                wanted = left if split else requests[rank] * (left > 0)
+                plan = Plan.join(plan, self._by_backlog(wanted, worth, rooms, self._waited[rank]))
+                plan = plan if split else _in_longest_windows(plan)
+            elif left.any() and len(plan.durations):
+                self._lengthen(plan, left, worth)
+        return plan
+
+    def _lengthen(self, plan: Plan, left: Matrix, worth: Floats) -> None:
+        """Where no mode can be added, the one with the heaviest backlog gets the time."""
+        mode = np.append(left * worth, 0)[plan.links].sum(axis=1).argmax()
+        spare = self._time_for(len(plan.durations)) - plan.time if self._length else NO_END
+        plan.durations[mode] += min(np.append(left, 0)[plan.links[mode]].max(), spare)
+
+    def _topped_up(self, plan: Plan, request: Matrix) -> Matrix:
+        """Give the modes' free links to the longest backlogs. Returns what is left of them."""
+        carrying = Plan((plan.durations - self._guard).clip(0), plan.links)
+        left = carrying.unmet(request).clip(0).ravel()
+        coupling = of_all_pairs(self._problem.payload)[0]
+        for duration, links in zip(*carrying, strict=True):
+            if links[-1] < 0 and duration:
+                held, wanted = links[links >= 0], left.copy()
+                wanted[held if self._problem.split else plan.links[plan.links >= 0]] = 0
+                order = np.argsort(-wanted, kind="stable")[: np.count_nonzero(wanted)]
+                added = links[len(held) : first_fit(coupling, np.append(held, order), links)]
+                left[added] = (left[added] - duration).clip(0)
+        return left.reshape(request.shape)
+
+    @cached_property
+    def _spans(self) -> Matrix:
+        """The slots that the modes of a frame may take if it has one, two, and so on."""
+        most = min(self._cap or _MOST_MODES, _MOST_MODES, 2 * self._waited.size)
+        if not self._length:
+            return np.full(most, 4 * NO_END)
+        return np.array([max(self._time_for(modes), 0) for modes in range(1, most + 1)], np.int64)
+
+    def _rooms_after(self, plan: Plan) -> Matrix:
+        """The slots for which one, two or more further modes can carry data."""
+        spans = self._spans[len(plan.durations) :]
+        more = np.arange(1, len(spans) + 1)
+        rooms = spans - plan.time - more * self._guard
+        return np.asarray(rooms[rooms >= more * self.unit])
 
     @cached_property
     def _rooms(self) -> Matrix:
-        """The slots for which a frame can transmit if it has one mode, two modes, and so on."""
-        most = min(self._cap or _MOST_MODES, _MOST_MODES, 2 * self._waited.size)
-        if not self._length:
-            return np.full(most, 2 * NO_END)
-        dead = self._dead + self._guard
-        rooms = [math.floor(self._length - dead * modes) for modes in range(1, most + 1)]
-        return np.array([room for q, room in enumerate(rooms, 1) if room >= q * self.unit], "i8")
+        return self._rooms_after(Plan.blank(0, 1))
 
 
-def _stretched(modes: list[Mode], spare: int) -> list[Mode]:
+def _in_longest_windows(plan: Plan) -> Plan:
+    """Each pair in only the longest of its modes."""
+    seen: set[int] = set()
+    for mode in np.argsort(-plan.durations, kind="stable"):
+        kept = [place for place in plan.links[mode].tolist() if place >= 0 and place not in seen]
+        plan.links[mode] = kept + [-1] * (plan.links.shape[1] - len(kept))
+        seen.update(kept)
+    return plan.take(np.flatnonzero(plan.links[:, 0] >= 0))
+
+
+@compiled
+def _bonuses(request: Matrix, waited: Floats, rounds: int, scale: int) -> Floats:
+    """However little a pair asks for, its wait counts as much as that of a full mode.
+
+    Every pair could be served in so many `rounds`.
+    """
+    bonus = np.empty(request.shape)
+    for i in range(len(request)):
+        for j in range(request.shape[1]):
+            slots = min(max(request[i, j], 1), scale)
+            bonus[i, j] = scale * (waited[i, j] / rounds) ** 2 * scale / slots
+    return bonus
+
+
+@compiled
+def _note_waits(request: Matrix, links: Matrix, waited: Floats) -> None:
+    receivers = request.shape[1]
+    for i in range(len(request)):
+        for j in range(receivers):
+            waited[i, j] = waited[i, j] + 1 if request[i, j] else 0.0
+    for mode in range(len(links)):
+        for link in range(links.shape[1]):
+            place = links[mode, link]
+            if place >= 0:
+                waited[place // receivers, place % receivers] = 0
+
+
+def _stretch(durations: Matrix, time: int) -> None:
     """Share whole spare slots among the modes in proportion to their durations."""
-    left = transmission_time(modes)
-    stretched = []
-    for mode in modes:
-        share = spare * mode.duration // left
-        spare, left = spare - share, left - mode.duration
-        stretched.append(Mode(mode.duration + share, mode.links))
-    return stretched
+    slots = durations.tolist()
+    left = sum(slots)
+    spare = time - left
+    for q, duration in enumerate(slots if spare else ()):
+        share = spare * duration // left
+        durations[q], spare, left = duration + share, spare - share, left - duration

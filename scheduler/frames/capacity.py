@@ -86,13 +86,13 @@ class _Filling:
     def __init__(self, drafter: Drafter, length: Fraction) -> None:
         problem, carrier = drafter.problem, drafter.carrier
         self.problem, self.peak = problem, carrier.purpose.peak
-        self.unit = 1.0 if carrier.is_mix else carrier.largest or 1.0
+        self.unit = (carrier.is_uniform and carrier.largest) or 1.0
         self.time = int(math.floor(length) / self.unit + RESIDUE)
         self.counts = np.maximum(np.ceil(problem.demand / self.unit), self.peak > 0).astype(
             np.int64
         )
         """The least that each pair must have."""
-        sizes_vary = carrier.is_mix or (carrier.purpose.per_frame and self.unit != 1)
+        sizes_vary = not carrier.is_uniform or (carrier.purpose.per_frame and self.unit != 1)
         self.is_lossless = not (problem.reconfiguration or problem.guard or sizes_vary)
         """Whether a further window costs nothing, so that the limits alone may decide."""
 
@@ -157,7 +157,7 @@ def _serving_most(drafter: Drafter, length: Fraction) -> Draft:
     """The least window for as many pairs as the frame has modes for."""
     problem, carrier, peak = drafter.problem, drafter.carrier, drafter.carrier.purpose.peak
     places = np.flatnonzero(peak)
-    windows = np.array([carrier.window_for(peak.flat[place], _TRACE) for place in places])
+    windows = np.array([carrier.window_for((i, j), _TRACE) for i, j in np.argwhere(peak)])
     is_possible = windows <= math.floor(length - problem.reconfiguration)
     if not is_possible.any():
         return Draft(problem, carrier, ())

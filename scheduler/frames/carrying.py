@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from scheduler.frames.purpose import Purpose
-from scheduler.schedule import Floats
+from scheduler.schedule import Floats, Link
 
 RESIDUE = 1e-9
 """What rounding may take from an exact fit."""
@@ -31,6 +31,8 @@ class Carrier:
         sizes = () if purpose.fragment else purpose.sizes
         self.largest = float(max(sizes, default=0))
         self.is_mix = len(set(sizes)) > 1
+        self.is_uniform = not self.is_mix and (purpose.fragment or purpose.scales is None)
+        """Whether all whole packets of all pairs take equally long."""
         parts = math.lcm(*(size.denominator for size in sizes))
         self._grain = math.gcd(*(int(size * parts) for size in sizes)) / parts
         self._mean_load = cache(self._measure)
@@ -46,11 +48,15 @@ class Carrier:
             return self.largest - self._grain
         return _LONG * self.largest - self._load(_LONG * self.largest)
 
-    def carried(self, peak: float, lengths: Sequence[int]) -> float:
-        """The data that these windows carry in a frame, for a pair that is offered `peak`."""
+    def carried(self, link: Link, lengths: Sequence[int]) -> float:
+        """The data that these windows of a pair carry in a frame."""
         rooms = [length - self.guard for length in lengths if length > self.guard]
         if not self.largest:
             return sum(rooms)
+        scale, peak = self.purpose.scale(link), self.purpose.peak.item(link)
+        return scale * self._packed(peak / scale, [room / scale for room in rooms])
+
+    def _packed(self, peak: float, rooms: list[float]) -> float:
         if not self.purpose.per_frame or not peak:
             return sum(map(self._load, rooms))
         if peak <= self.largest:
@@ -61,12 +67,12 @@ class Carrier:
             packed += self._sure_load(room)
         return max(packed, peak * is_cleared)
 
-    def window_for(self, peak: float, amount: float) -> int:
+    def window_for(self, link: Link, amount: float) -> int:
         """The shortest single window that carries `amount`, which must be above 0."""
         amount *= 1 - RESIDUE
         least = math.ceil(amount + self.guard)
         lengths = range(least, least + math.ceil(2 * self.largest))
-        return least + bisect_left(lengths, amount, key=lambda each: self.carried(peak, [each]))
+        return least + bisect_left(lengths, amount, key=lambda each: self.carried(link, [each]))
 
     def table(self) -> tuple[float, Floats]:
         """A unit of length, and the units that stay empty in room for 0, 1, 2... units.

@@ -151,7 +151,7 @@ class Draft:
     def _level(self, link: Link, changed: int = -1, by: int = 0) -> float:
         peak = self.peak.item(link)
         lengths = self._windows(link, changed, by)
-        return self.carrier.carried(peak, lengths) / peak if peak else math.inf
+        return self.carrier.carried(link, lengths) / peak if peak else math.inf
 
     def _is_served(self, link: Link, amount: float, changed: int = -1, by: int = 0) -> bool:
         """Whether a pair carries `amount`, and is granted its demand."""
@@ -159,7 +159,7 @@ class Draft:
         granted = sum(length - guard for length in lengths if length > guard)
         if granted + RESIDUE < self.problem.demand.item(link):
             return False
-        return self.carrier.carried(self.peak.item(link), lengths) >= amount * (1 - RESIDUE)
+        return self.carrier.carried(link, lengths) >= amount * (1 - RESIDUE)
 
     def _step(self, link: Link, amount: float, mode: int) -> int:
         """The fewest further slots of a mode that serve a pair."""

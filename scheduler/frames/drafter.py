@@ -90,13 +90,13 @@ class Drafter:
         if unit is None:
             demand = problem.demand.copy()
             for i, j in np.argwhere(amounts).tolist():
-                window = carrier.window_for(carrier.purpose.peak.item(i, j), amounts.item(i, j))
+                window = carrier.window_for((i, j), amounts.item(i, j))
                 demand[i, j] = max(demand[i, j], window - math.ceil(problem.guard), 1)
             modes = modes_for(replace(problem, demand=demand, split=split), self.method, effort)
         else:
             lead = problem.guard + pad
             rounding = Fraction(unit.denominator > 1, 2)
-            least = np.maximum(problem.demand - 1 + 1e-6, carrier.largest * (amounts > 0))
+            least = np.maximum(problem.demand - 1 + 1e-6, carrier.purpose.largest * (amounts > 0))
             data = np.maximum(amounts, least - float(pad)) * (1 - RESIDUE)
             counts = np.maximum(np.ceil(data / float(unit)), problem.demand > 0).astype(np.int64)
             dead = (problem.reconfiguration + lead + rounding) / unit
@@ -116,7 +116,9 @@ def _recipes(carrier: Carrier, split: bool) -> list[Recipe]:
     if not carrier.largest:
         return [Recipe(split)]
     largest, windows = max(carrier.purpose.sizes), [Recipe(split), Recipe(split=False)]
-    if not carrier.is_mix:
+    if carrier.is_uniform:
         return [Recipe(split, largest), *windows]
+    if not carrier.is_mix:  # Faster links fit several packets into a unit.
+        return [*(Recipe(split, largest / part) for part in (1, 2, 4)), *windows]
     pad = largest * Fraction(min(round(100 * carrier.waste / largest), 99), 100)
     return [*(Recipe(split, (largest - pad) / part, pad) for part in (1, 2, 4, 16)), *windows]

@@ -27,7 +27,7 @@ def part_of(problem: Problem, purpose: Purpose, parts: int) -> tuple[Problem, Pu
         if not purpose.fragment and purpose.objective == "capacity":
             peak = purpose.peak  # It decides where packets are cut, and its scale does not matter.
         elif not purpose.fragment:  # Only the frame's last packet is cut, and not each part's.
-            size, is_mix = float(max(purpose.sizes)), len(set(purpose.sizes)) > 1
+            size, is_mix = purpose.largest, len(set(purpose.sizes)) > 1
             whole = peak + size if is_mix else np.ceil(peak / size - RESIDUE) * size
             peak = np.minimum(whole, purpose.peak)
             demand = np.maximum(demand, np.ceil(peak - RESIDUE).astype(np.int64))
@@ -38,8 +38,9 @@ def part_of(problem: Problem, purpose: Purpose, parts: int) -> tuple[Problem, Pu
 def possible_parts(problem: Problem, purpose: Purpose, max_modes: int | None) -> list[int]:
     """The numbers of parts that the rules and the bound L + d S leave room for, in rising order."""
     first, room = part_of(problem, purpose, 1)[0], purpose.length or purpose.max_frame_time
-    packet = 0 if purpose.fragment or purpose.per_frame else max(purpose.sizes)
-    window = max(math.ceil(packet + problem.guard), math.floor(problem.guard) + 1)
+    packet = purpose.largest * (not purpose.fragment and not purpose.per_frame)
+    window = np.ceil((packet + float(problem.guard)).clip(max=2.0**50) - RESIDUE).astype(np.int64)
+    window = window.clip(math.floor(problem.guard) + 1)
     modes, sending = fewest_modes(first), purpose.peak > 0
     most = min(_MOST_PARTS, max(_MOST_LINKS // int(np.count_nonzero(first.demand)), _FEW_PARTS))
     most = min(most, max_modes // modes if max_modes else most) if problem.split else 1

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from scheduler.schedule import Floats
+import numpy as np
+
+from scheduler.schedule import Floats, Link
 
 Objective = Literal["frame", "delay", "capacity"]
 
@@ -37,3 +39,15 @@ class Purpose:
     max_frame_time: Fraction | None = None
     spare_weights: Floats | None = None
     """The traffic by which a fixed frame's spare time is shared out; None leaves it idle."""
+    scales: Floats | None = None
+    """Where rates differ: the share of `sizes` and of `variability` that each pair has."""
+
+    def scale(self, link: Link) -> float:
+        """That of one pair."""
+        return 1.0 if self.scales is None else self.scales.item(link)
+
+    @property
+    def largest(self) -> Floats:
+        """Each pair's largest packet."""
+        scales = np.ones(self.peak.shape) if self.scales is None else self.scales
+        return float(max(self.sizes)) * scales

@@ -2,33 +2,64 @@
 
 from abc import ABC, abstractmethod
 from bisect import bisect_right
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from scheduler import Ints
 from sim.inputs.clock import GRID, NEVER, Clock
-from sim.inputs.traffic import FrameTraffic, Mix, RateTraffic, TraceTraffic, Traffic
+from sim.inputs.traffic import (
+    Drawn,
+    Flow,
+    FrameTraffic,
+    Mix,
+    RateTraffic,
+    TraceTraffic,
+    Traffic,
+    grouping,
+)
+from sim.loops import Records
 from sim.loops.processes import PROCESSES, SHAPE, STREAM
-from sim.loops.sequences import pass_through, repeat_at
+from sim.loops.sequences import repeat_at
 
 
 class Sequences(NamedTuple):
-    """Packet sizes by pair: a pair's are `sizes[starts[pair] : ends[pair]]`."""
+    """Packet sizes by queue or by pair: those of the q-th are `sizes[starts[q] : ends[q]]`."""
 
     starts: Ints
     ends: Ints
     sizes: Ints
 
+    @classmethod
+    def ending(cls, ends: Ints, sizes: Ints) -> "Sequences":
+        """Sequences that follow one another."""
+        starts = np.zeros_like(ends)
+        starts[1:] = ends[:-1]
+        return cls(starts, ends, sizes)
 
-def _starts(ends: Ints) -> Ints:
-    starts = np.zeros_like(ends)
-    starts[1:] = ends[:-1]
-    return starts
+    def grouped(self, groups: Ints, count: int) -> "Sequences":
+        """The same sizes in order, but in the sequence of each one's group."""
+        ends = np.bincount(groups, minlength=count).cumsum()
+        return Sequences.ending(ends, self.sizes[grouping(groups)])
 
 
-def _ticks(mix: Mix, clock: Clock) -> Ints:
-    return np.array([min(clock.ticks(size), NEVER // 2) for size in mix.sizes], np.int64)
+class Batch(NamedTuple):
+    """All packets up to a tick that no earlier batch had. The queues move the starts on."""
+
+    until: int
+    arrays: tuple[Ints, Ints, Ints, Ints]
+    """Each queue's start and end, and the packets' times and sizes."""
+    packets: int
+
+
+def _sizes(traffic: Drawn, mix: Mix, clock: Clock) -> tuple[Ints, Ints]:
+    """A mix's sizes in ticks, with a row for each link rate; and each pair's row."""
+    stretch, pairs = traffic.stretch, traffic.pairs
+    factors = stretch.values if stretch else (Fraction(1),)
+    table = [[min(clock.ticks(size * by), NEVER // 2) for size in mix.sizes] for by in factors]
+    rows = stretch.places[*pairs.T] if stretch else np.zeros(len(pairs), np.int64)
+    return np.array(table, np.int64), rows
 
 
 class Source(ABC):
@@ -39,18 +70,14 @@ class Source(ABC):
     intervals = interval = 0
     """The number of intervals in a series of rates, and the ticks in each."""
     follows_frames = False
-    """Whether a frame's start brings packets."""
+    """Whether a frame's start brings packets. Such a batch is played whole."""
 
     def frame_begins(self, now: int) -> None:  # noqa: B027
         """Hear of a frame's start."""
 
     @abstractmethod
-    def take(self, until: int) -> tuple[Sequences, Ints]:
-        """The packets not yet taken that arrive by `until`, and their times."""
-
-    @abstractmethod
-    def reach(self, since: int, packets: int) -> int:
-        """A tick by which about so many more packets have arrived."""
+    def take(self, since: int, until: int, packets: int) -> Batch:
+        """About so many more packets. Those after `until` are not needed yet."""
 
     @abstractmethod
     def next_arrival(self) -> int:
@@ -65,20 +92,30 @@ class FrameSource(Source):
     """The same packets at each frame's start."""
 
     def __init__(self, traffic: FrameTraffic, clock: Clock, seed: np.random.SeedSequence) -> None:
-        random, sizes = np.random.default_rng(seed), _ticks(traffic.mix, clock)
-        demands = traffic.demand[tuple(traffic.pairs.T)] * clock.per_slot
-        if len(sizes) == 1:
-            counts = -(-demands // sizes[0])
-            ends = counts.cumsum()
-            cut = np.full(counts.sum(), sizes[0])
-            cut[ends - 1] = demands - (counts - 1) * sizes[0]
-        else:
-            parts = [self._cut(demand, sizes, traffic.mix, random) for demand in demands]
-            ends = np.array([len(part) for part in parts], np.int64).cumsum()
-            cut = np.concatenate([sizes[:0], *parts])
-        self._frame = Sequences(_starts(ends), ends, cut)
+        random, demands = np.random.default_rng(seed), traffic.demand[*traffic.pairs.T]
+        edges = [demands * clock.ticks(edge) for edge in traffic.edges]
+        classes = [
+            self._packets(data, *_sizes(traffic, flow.mix, clock), flow.mix, random)
+            for flow, data in zip(traffic.flows, np.diff(edges, axis=0, prepend=0), strict=True)
+        ]
+        counts, sizes = map(np.concatenate, zip(*classes, strict=True))
+        self._frame, self._pairs = Sequences.ending(counts.cumsum(), sizes), len(demands)
         self._begun: list[int] = []
-        self.follows_frames = len(cut) > 0
+        self.follows_frames = len(sizes) > 0
+
+    @classmethod
+    def _packets(
+        cls, data: Ints, table: Ints, rows: Ints, mix: Mix, random: np.random.Generator
+    ) -> tuple[Ints, Ints]:
+        """How many packets each pair's data makes, and their sizes."""
+        if len(mix.sizes) > 1:
+            parts = [cls._cut(d, table[r], mix, random) for d, r in zip(data, rows, strict=True)]
+            return np.array(list(map(len, parts)), np.int64), np.concatenate([data[:0], *parts])
+        sizes = table[rows, 0]
+        counts = -(-data // sizes)
+        cut, some = sizes.repeat(counts), counts > 0
+        cut[counts.cumsum()[some] - 1] = (data - (counts - 1) * sizes)[some]
+        return counts, cut
 
     @staticmethod
     def _cut(demand: int, sizes: Ints, mix: Mix, random: np.random.Generator) -> Ints:
@@ -94,21 +131,21 @@ class FrameSource(Source):
         if self.follows_frames:
             self._begun.append(now)
 
-    def take(self, until: int) -> tuple[Sequences, Ints]:
+    def take(self, since: int, until: int, packets: int) -> Batch:
+        frame, frames = self._frame, packets // max(len(self._frame.sizes), 1)
+        until = min([until, *self._begun[frames : frames + 1]])
         count = bisect_right(self._begun, until)
-        times, sizes = repeat_at(np.array(self._begun[:count], np.int64), *self._frame)
+        times, sizes = repeat_at(np.array(self._begun[:count], np.int64), *frame)
         del self._begun[:count]
-        return Sequences(self._frame.starts * count, self._frame.ends * count, sizes), times
-
-    def reach(self, since: int, packets: int) -> int:
-        frames = packets // max(len(self._frame.sizes), 1)
-        return self._begun[frames] if frames < len(self._begun) else NEVER
+        return Batch(until, (frame.starts * count, frame.ends * count, times, sizes), len(times))
 
     def next_arrival(self) -> int:
         return self._begun[0] if self._begun else NEVER
 
     def typical(self) -> Sequences:
-        return self._frame
+        starts, ends, _ = self._frame
+        pair = np.arange(len(ends)).repeat(ends - starts) % max(self._pairs, 1)
+        return self._frame.grouped(pair, self._pairs)
 
 
 class RateSource(Source):
@@ -117,53 +154,57 @@ class RateSource(Source):
     SAMPLE = 1 << 16
 
     def __init__(self, traffic: RateTraffic, clock: Clock, seed: np.random.SeedSequence) -> None:
-        mix, rates = traffic.mix, traffic.pair_rates
-        self._traffic, self._step = traffic, clock.per_slot // GRID
+        self._traffic, self._clock, self._step = traffic, clock, clock.per_slot // GRID
         self._interval = max(round(traffic.interval * GRID), 1) if traffic.interval else NEVER
         if traffic.interval:
-            self.intervals, self.interval = len(rates), min(self._interval * self._step, NEVER)
-        self._packet_rates = rates.sum(axis=1) / mix.mean / GRID
-        self._sizes = _ticks(mix, clock)
-        self._mix = np.column_stack([np.array(mix.sizes, float), mix.chances.cumsum()])
-        self._mix[-1, 1] = 1
-        self._shape = np.array([(mix.mean, traffic.burst, traffic.duty, traffic.pareto)], SHAPE)
-        with np.errstate(divide="ignore", over="ignore"):
-            self._pace = np.ascontiguousarray(GRID / rates.T)
-        self._streams = np.zeros(len(traffic.pairs), STREAM)
-        states = np.random.PCG64(seed).random_raw(traffic.rates.shape[1:])
-        self._streams["random"] = states[tuple(traffic.pairs.T)]
+            self.intervals = len(traffic.rates)
+            self.interval = min(self._interval * self._step, NEVER)
+        self._streams = np.zeros((len(traffic.flows), len(traffic.pairs)), STREAM)
+        states = np.random.PCG64(seed).random_raw((len(traffic.flows), *traffic.rates.shape[1:]))
+        self._streams["random"] = states[:, *traffic.pairs.T]
         self._streams["kind"], self._streams["fraction"] = -1, 0.5
+        self._laws = [self._law(*each) for each in zip(traffic.flows, self._streams, strict=True)]
         self._buffers = np.empty((2, 1024), np.int64)
 
-    def take(self, until: int) -> tuple[Sequences, Ints]:
-        ends, pair, count = np.empty(len(self._streams), np.int64), 0, 0
-        while True:
-            times, sizes = self._buffers
-            pair, count = PROCESSES[self._traffic.process](
-                self._streams,
-                self._shape,
-                self._pace,
-                self._interval,
-                self._mix,
-                self._sizes,
-                self._step,
-                min(until, self.end - 1) // self._step,
-                times,
-                sizes,
-                ends,
-                pair,
-                count,
-            )
-            if pair == len(ends):
-                return Sequences(_starts(ends), ends, sizes[:count]), times[:count]
-            self._buffers = np.tile(self._buffers, 2)
+    def _law(self, flow: Flow, streams: Records) -> tuple[object, ...]:
+        """What the process of one class is told."""
+        traffic, mix = self._traffic, flow.mix
+        table, streams["row"] = _sizes(traffic, mix, self._clock)
+        chances = np.column_stack([np.array(mix.sizes, float), mix.chances.cumsum()])
+        chances[-1, 1] = 1
+        shape = np.array([(mix.mean, flow.burst, flow.duty, flow.pareto)], SHAPE)
+        with np.errstate(divide="ignore", over="ignore"):
+            pace = GRID / (traffic.pair_rates * flow.share / traffic.stretches).T
+        return (
+            streams,
+            shape,
+            np.ascontiguousarray(pace),
+            self._interval,
+            chances,
+            table,
+            self._step,
+        )
 
-    def reach(self, since: int, packets: int) -> int:
-        step = since // self._step
+    def take(self, since: int, until: int, packets: int) -> Batch:
+        until = self._reach(max(since, self.next_arrival() - 1), packets)
+        last = min(until, self.end - 1) // self._step
+        ends, count = np.empty(self._streams.shape, np.int64), 0
+        for flow, law, own in zip(self._traffic.flows, self._laws, ends, strict=True):
+            pair, count = PROCESSES[flow.process](*law, last, *self._buffers, own, 0, count)
+            while pair < len(own):
+                grown = np.empty((2, max(2 * count, packets + packets // 8)), np.int64)
+                grown[:, :count], self._buffers = self._buffers, grown
+                pair, count = PROCESSES[flow.process](*law, last, *grown, own, pair, count)
+        times, sizes = self._buffers
+        return Batch(until, (*Sequences.ending(ends.ravel(), sizes)[:2], times, sizes), count)
+
+    def _reach(self, since: int, packets: int) -> int:
+        """A tick by which about so many more packets have arrived."""
+        step, rates = since // self._step, self._traffic.packet_rates
         interval = step // self._interval
-        if since >= self.end or interval >= len(self._packet_rates):
+        if since >= self.end or interval >= len(rates):
             return NEVER
-        steps = packets / max(self._packet_rates[interval], 1e-30)
+        steps = packets * GRID / max(rates[interval], 1e-24)
         return min(step + 1 + int(steps), (interval + 1) * self._interval) * self._step
 
     def next_arrival(self) -> int:
@@ -171,41 +212,39 @@ class RateSource(Source):
         return time if time < self.end else NEVER
 
     def typical(self) -> Sequences:
-        counts = np.ceil(self._traffic.mix.chances * (self.SAMPLE if len(self._sizes) > 1 else 1))
-        sample = np.random.default_rng(0).permutation(self._sizes.repeat(counts.astype(int)))
-        starts = np.zeros(len(self._streams), np.int64)
-        return Sequences(starts, starts + len(sample), sample)
+        mix = self._traffic.mix
+        table, rows = _sizes(self._traffic, mix, self._clock)
+        length = max(self.SAMPLE // len(table), 4096) if len(mix.sizes) > 1 else 1
+        counts = np.ceil(mix.chances * length).astype(int)
+        sample = np.random.default_rng(0).permutation(np.arange(len(counts)).repeat(counts))
+        return Sequences(rows * len(sample), (rows + 1) * len(sample), table[:, sample].ravel())
 
 
 class TraceSource(Source):
     """Given packets."""
 
     def __init__(self, traffic: TraceTraffic, clock: Clock) -> None:
-        order = np.argsort(traffic.pair, kind="stable")
-        self._in_time = np.rint(traffic.time * GRID).astype(np.int64) * (clock.per_slot // GRID)
-        self._times = self._in_time[order]
-        sizes = np.rint(traffic.size[order] * clock.per_slot).clip(1).astype(np.int64)
-        ends = np.bincount(traffic.pair).cumsum()
-        self._all = Sequences(_starts(ends), ends, sizes)
-        self._cursors = self._all.starts.copy()
-        self._next = int(self._in_time.min(initial=NEVER))
-        self._taken = 0
+        self._traffic, self._per_slot, self._taken = traffic, clock.per_slot, 0
+        self._times = np.rint(traffic.time * GRID).astype(np.int64) * (clock.per_slot // GRID)
 
-    def take(self, until: int) -> tuple[Sequences, Ints]:
-        starts = self._cursors.copy()
-        self._next = pass_through(until, self._cursors, self._all.ends, self._times)
-        self._taken = int(self._in_time.searchsorted(until, "right"))
-        return Sequences(starts, self._cursors, self._all.sizes), self._times
+    def _sequences(self, part: slice) -> Sequences:
+        sizes = np.rint(self._traffic.size[part] * self._per_slot).clip(1).astype(np.int64)
+        return Sequences.ending(np.array([len(sizes)]), sizes)
 
-    def reach(self, since: int, packets: int) -> int:
-        last = self._taken + packets
-        return int(self._in_time[last]) if last < len(self._in_time) else NEVER
+    def take(self, since: int, until: int, packets: int) -> Batch:
+        times, last, traffic = self._times, self._taken + packets, self._traffic
+        until = int(times[last]) if last < len(times) else NEVER
+        part = slice(self._taken, int(times.searchsorted(until, "right")))
+        self._taken, queue = part.stop, traffic.queue[part]
+        count = traffic.classes * len(traffic.pairs)
+        starts, ends, sizes = self._sequences(part).grouped(queue, count)
+        return Batch(until, (starts, ends, times[part][grouping(queue)], sizes), len(sizes))
 
     def next_arrival(self) -> int:
-        return self._next
+        return int(self._times[self._taken]) if self._taken < len(self._times) else NEVER
 
     def typical(self) -> Sequences:
-        return self._all
+        return self._sequences(slice(None)).grouped(self._traffic.pair, len(self._traffic.pairs))
 
 
 def open_source(traffic: Traffic, clock: Clock, seed: int, replication: int = 0) -> Source:

@@ -40,8 +40,13 @@ class Clock:
     per_slot: int
 
     @classmethod
-    def holding(cls, lengths: Iterable[Fraction], longest: Fraction) -> "Clock":
-        """A clock that can count to `longest` slots and, if it can, holds each length exactly."""
+    def holding(
+        cls, lengths: Iterable[Fraction], longest: Fraction, parts: Iterable[Iterable[int]] = ()
+    ) -> "Clock":
+        """A clock that can count to `longest` slots and, if it can, holds each length exactly.
+
+        For each group of `parts`, the tick is then cut so that it divides by every number in it.
+        """
         if longest > MAX_SLOTS:
             raise LimitError(
                 f"the run spans {float(longest):.3g} slots, and the clock's limit is "
@@ -49,12 +54,14 @@ class Clock:
             )
         finest = GRID * min(MAX_SLOTS // max(math.ceil(longest), 1), 10**9)
         per_slot, exact = GRID, True
-        for length in lengths:
-            finer = math.lcm(per_slot, length.denominator)
-            if finer <= finest:
-                per_slot = finer
-            else:
-                exact = False
+        for at, group in enumerate([[each.denominator for each in lengths], *map(sorted, parts)]):
+            base = per_slot if at else 1
+            for number in group:
+                finer = math.lcm(per_slot, base * number)
+                if finer <= finest:
+                    per_slot = finer
+                else:
+                    exact = False
         return cls(per_slot if exact else finest // per_slot * per_slot)
 
     def ticks(self, slots: Fraction | int) -> int:

@@ -4,10 +4,13 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from scheduler import Method, Schedule, busiest_load
+import numpy as np
+
+from scheduler import Floats, Method, Schedule, busiest_load
 from sim.inputs.clock import Clock
+from sim.inputs.rates import Sky, Stretch
 from sim.inputs.traffic import FrameTraffic, RateTraffic, TraceTraffic, Traffic
 
 if TYPE_CHECKING:
@@ -28,6 +31,20 @@ class Adaptive:
     share_spare: bool = True
 
 
+class Buffer(NamedTuple):
+    """What each queue of one class can hold: so many packets, so much data, or anything."""
+
+    packets: int | None = None
+    slots: Fraction | None = None
+    is_in_bits: bool = False
+    """Whether `slots` stretches as the pair's rate does."""
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether packets can be dropped."""
+        return bool(self.packets or self.slots)
+
+
 @dataclass(frozen=True, eq=False)
 class Setup:
     """One simulation. Arrivals stop after `duration` or `frames`, whichever comes first."""
@@ -40,12 +57,18 @@ class Setup:
     frame_length: Fraction | None = None
     adaptive: Adaptive | None = None
     fragment: bool = True
-    buffer_packets: int | None = None
-    buffer_slots: Fraction | None = None
+    buffers: tuple[Buffer, ...] = (Buffer(),)
+    """One for each class, the highest first."""
+    class_names: tuple[str, ...] = ()
+    """None are given for traffic without classes."""
+    stretch: Stretch | None = None
+    """Where the pairs' rates differ."""
+    sky: Sky | None = None
+    """Where rates change over time, or are 0."""
     propagation: Fraction = Fraction(0)
     warmup: Fraction = Fraction(0)
-    delay_limit: Fraction | None = None
-    """A percentile is reported above this delay only if it truly is."""
+    delay_limits: tuple[Fraction, ...] = ()
+    """A percentile is reported above one of these delays only if it truly is."""
     seed: int = 1
     replications: int = 1
     chunk: int = 1 << 16
@@ -89,25 +112,53 @@ class Setup:
     @property
     def has_buffer(self) -> bool:
         """Whether packets can be dropped."""
-        return bool(self.buffer_packets or self.buffer_slots)
+        return any(buffer.is_finite for buffer in self.buffers)
+
+    @property
+    def classes(self) -> int:
+        """How many queues each pair has."""
+        return len(self.buffers)
+
+    @property
+    def has_fades(self) -> bool:
+        """Whether any rate changes over time."""
+        return bool(self.sky and self.sky.changes)
+
+    def buffer_sizes(self, rank: int) -> Floats:
+        """The data that each pair's queue of one class can hold; infinite if it is not limited."""
+        buffer, pairs = self.buffers[rank], self.traffic.pairs
+        sizes = np.full(len(pairs), float(buffer.slots or math.inf))
+        return (
+            sizes * self.stretch.matrix[*pairs.T] if buffer.is_in_bits and self.stretch else sizes
+        )
+
+    def effective(self, time: Fraction) -> Fraction:
+        """When the first frame from this time on begins, as far as that is known in advance."""
+        is_free = self.adaptive and not self.frame_length
+        return time if is_free else math.ceil(time / self.period) * self.period
 
     @property
     def batches(self) -> bool:
         """Whether the run is cut into batches, as it has no replications to show its noise."""
         return self.replications == 1 and self.traffic.is_random
 
-    def planner(self) -> "Planner":
-        """A new planner of this run's adaptive frames."""
+    @property
+    def packet_slots(self) -> int:
+        """The whole slots that the largest packet takes under a clear sky."""
+        return math.ceil(float(self.traffic.largest.max(initial=1)) - 1e-9)
+
+    def planner(self, packet: int | None = None) -> "Planner":
+        """A new planner of this run's adaptive frames, perhaps for a longer `packet` than that."""
         from scheduler.frames.adaptive import Planner  # Slow to import.
 
         assert self.adaptive
-        largest = math.ceil(self.traffic.largest.max(initial=1) - 1e-9)
         return Planner(
             self.schedule.problem,
             self.adaptive.method,
             self.frame_length,
             self.adaptive.share_spare,
-            packet=None if self.fragment else largest,
+            packet=None if self.fragment else packet or self.packet_slots,
+            classes=self.classes,
         )
 
     @property
@@ -133,5 +184,10 @@ class Setup:
             case TraceTraffic():
                 work = float(self.traffic.work.sum())
         work += float(self.traffic.largest.max(initial=0))
+        work = max(work, float(self.period) * self.sky.top_speed if self.sky else 0)
         longest = max(self.horizon, self.period, self.request_delay, Fraction(min(work, 1e300)))
-        return Clock.holding(self.lengths, longest)
+        parts = [
+            {each.denominator for each in self.stretch.values} if self.stretch else (),
+            self.sky.terms if self.sky else (),
+        ]
+        return Clock.holding(self.lengths, longest, parts)

@@ -1,15 +1,19 @@
 """What a run is offered, in slots: the demand once a frame, packets at given rates, or a trace."""
 
 import math
+from abc import ABC, abstractmethod
+from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scheduler import Floats, Ints, Matrix
 from sim.inputs.clock import GRID
+from sim.inputs.rates import Stretch
 
 RATE_FRAMES, RATE_TIMES = 10, 1000
 """A pair of a trace has a rate if it spans so many frames, or has so many different times."""
@@ -35,40 +39,14 @@ class Mix:
         return math.fsum(self.chances * np.array(self.sizes, float))
 
 
-@dataclass(frozen=True, eq=False)
-class FrameTraffic:
-    """The whole demand at each frame's start. A pair's last packet is cut to what is left."""
+@dataclass(frozen=True)
+class Flow:
+    """How the packets of one class come."""
 
-    demand: Matrix
+    process: str = "frame"
     mix: Mix = Mix()
-    is_random = False
-    """A mix is drawn once, and then every frame brings the same packets."""
-
-    @cached_property
-    def pairs(self) -> Ints:
-        """The (transmitter, receiver) of each pair that has packets, in row order."""
-        return np.argwhere(self.demand)
-
-    @cached_property
-    def largest(self) -> Floats:
-        """Each pair's largest packet."""
-        return self.demand[self.demand > 0].astype(float).clip(max=float(max(self.mix.sizes)))
-
-    @property
-    def lengths(self) -> tuple[Fraction, ...]:
-        """What the clock should hold exactly."""
-        return self.mix.sizes
-
-
-@dataclass(frozen=True, eq=False)
-class RateTraffic:
-    """Packets from an arrival process at `rates[interval, i, j]` slots of data per slot."""
-
-    process: str
-    rates: Floats
-    mix: Mix = Mix()
-    interval: Fraction | None = None
-    """How long each matrix of a series holds; None for a single matrix."""
+    share: float = 1.0
+    """Of every pair's data."""
     burst: float = 20.0
     """The mean number of packets in an on period."""
     duty: float = 0.25
@@ -76,20 +54,10 @@ class RateTraffic:
     pareto: float = math.inf
     """The shape of Pareto periods; infinity for exponential ones."""
 
-    @cached_property
-    def pairs(self) -> Ints:
-        """The (transmitter, receiver) of each pair that has packets, in row order."""
-        return np.argwhere(self.rates.any(axis=0))
-
-    @property
-    def is_random(self) -> bool:
-        """Whether the packets differ from seed to seed."""
-        return self.is_uneven or len(self.mix.sizes) > 1
-
     @property
     def is_uneven(self) -> bool:
         """Whether the bit rate itself is random."""
-        return self.process != "constant"
+        return self.process not in ("frame", "constant")
 
     @property
     def variability(self) -> float:
@@ -103,20 +71,136 @@ class RateTraffic:
             return 2 * self.burst * mean * (1 - self.duty) ** 2 + max(of_poisson - mean, 0)
         return of_poisson if self.is_uneven else 0.0
 
+
+class Drawn(ABC):
+    """Traffic whose packets are made as the run goes. Tables by class are [class, pair]."""
+
+    flows: tuple[Flow, ...]
+    """One for each class, the highest first."""
+    stretch: Stretch | None
+    """Applies to the sizes of all packets."""
+
+    @cached_property
+    @abstractmethod
+    def pairs(self) -> Ints:
+        """The (transmitter, receiver) of each pair that has packets, in row order."""
+
+    @property
+    def active(self) -> list[Flow]:
+        """The flows that have any traffic."""
+        return [flow for flow in self.flows if flow.share]
+
+    @cached_property
+    def mix(self) -> Mix:
+        """That of all packets together."""
+        if len(self.active) == 1:
+            return self.active[0].mix
+        weights: dict[Fraction, float] = defaultdict(float)
+        for flow in self.active:
+            for size, chance in zip(flow.mix.sizes, flow.mix.chances.tolist(), strict=True):
+                weights[size] += chance * flow.share / flow.mix.mean
+        return Mix(tuple(weights), tuple(weights.values()))
+
+    @property
+    def has_mix(self) -> bool:
+        """Whether any size is drawn."""
+        return any(len(flow.mix.sizes) > 1 for flow in self.active)
+
+    @cached_property
+    def stretches(self) -> Floats:
+        """Each pair's factor for the sizes."""
+        return self.stretch.matrix[*self.pairs.T] if self.stretch else np.ones(len(self.pairs))
+
+    @property
+    def shares(self) -> Floats:
+        """Each class's share of each pair's data."""
+        return np.outer([flow.share for flow in self.flows], np.ones(len(self.pairs)))
+
+    @property
+    def mean_sizes(self) -> Floats:
+        """The mean packet of each class and pair."""
+        return np.outer([flow.mix.mean for flow in self.flows], self.stretches)
+
+    @property
+    def largest_by_class(self) -> Floats:
+        """The largest packet of each class and pair."""
+        sizes = [float(max(flow.mix.sizes)) * bool(flow.share) for flow in self.flows]
+        return np.outer(sizes, self.stretches)
+
+    @cached_property
+    def largest(self) -> Floats:
+        """Each pair's largest packet."""
+        return np.asarray(self.largest_by_class.max(axis=0))
+
+    @property
+    def lengths(self) -> tuple[Fraction, ...]:
+        """What the clock should hold exactly."""
+        return self.mix.sizes
+
+
+@dataclass(frozen=True, eq=False)
+class FrameTraffic(Drawn):
+    """The whole demand at each frame's start. A queue's last packet is cut to what is left."""
+
+    demand: Matrix
+    flows: tuple[Flow, ...] = (Flow(),)
+    stretch: Stretch | None = None
+    is_random = False
+    """A mix is drawn once, and then every frame brings the same packets."""
+
+    @cached_property
+    def pairs(self) -> Ints:
+        return np.argwhere(self.demand)
+
+    @property
+    def largest_by_class(self) -> Floats:
+        return np.minimum(super().largest_by_class, self.shares * self.demand[self.demand > 0])
+
+    @cached_property
+    def edges(self) -> list[Fraction]:
+        """The share of the demand that lies in each class and those above it."""
+        sums = accumulate(flow.share for flow in self.flows[:-1])
+        return [*(Fraction(each).limit_denominator(GRID) for each in sums), Fraction(1)]
+
+
+@dataclass(frozen=True, eq=False)
+class RateTraffic(Drawn):
+    """Packets from arrival processes at `rates[interval, i, j]` slots of data per slot."""
+
+    rates: Floats
+    flows: tuple[Flow, ...]
+    interval: Fraction | None = None
+    """How long each matrix of a series holds; None for a single matrix."""
+    stretch: Stretch | None = None
+
+    @cached_property
+    def pairs(self) -> Ints:
+        return np.argwhere(self.rates.any(axis=0))
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the packets differ from seed to seed."""
+        return self.is_uneven or self.has_mix
+
+    @property
+    def is_uneven(self) -> bool:
+        """Whether the bit rate itself is random."""
+        return any(flow.is_uneven for flow in self.active)
+
+    @property
+    def variability(self) -> float:
+        """That of all classes together, before any stretch."""
+        return sum(flow.share * flow.variability for flow in self.flows)
+
     @cached_property
     def pair_rates(self) -> Floats:
         """The rates as [interval, pair]."""
         return self.rates[:, self.pairs[:, 0], self.pairs[:, 1]]
 
     @cached_property
-    def largest(self) -> Floats:
-        """Each pair's largest packet."""
-        return np.full(len(self.pairs), float(max(self.mix.sizes)))
-
-    @property
-    def lengths(self) -> tuple[Fraction, ...]:
-        """What the clock should hold exactly."""
-        return self.mix.sizes
+    def packet_rates(self) -> Floats:
+        """The packets of all pairs in a slot, for each interval."""
+        return np.asarray((self.pair_rates / self.stretches).sum(axis=1) / self.mix.mean)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +213,11 @@ class TraceTraffic:
     size: Floats
     lengths: tuple[Fraction, ...] = ()
     """What the clock should hold exactly, such as one byte."""
+    rank: NDArray[np.integer] | None = None
+    """Each packet's class, from 0 for the highest; None if all are of the last."""
+    classes: int = 1
+    stretch: Stretch | None = None
+    """What the sizes have been multiplied by."""
     is_random = False
 
     @cached_property
@@ -182,7 +271,7 @@ class TraceTraffic:
     @cached_property
     def instants(self) -> Ints:
         """At how many different times each pair has packets."""
-        order = np.argsort(self.pair, kind="stable")
+        order = grouping(self.pair)
         pairs = self.pair[order]
         new = (np.diff(self.time[order], prepend=-1) != 0) | (np.diff(pairs, prepend=-1) != 0)
         return np.bincount(pairs[new])
@@ -193,11 +282,41 @@ class TraceTraffic:
         return np.bincount(self.pair, self.size, len(self.pairs)).astype(float)
 
     @cached_property
+    def queue(self) -> Ints:
+        """Each packet's place in a flat table of [class, pair]."""
+        rank = self.classes - 1 if self.rank is None else self.rank.astype(np.int64)
+        return self.pair + rank * len(self.pairs) if self.classes > 1 else self.pair
+
+    def _by_class(self, weights: Floats | None = None) -> Floats:
+        sums = np.bincount(self.queue, weights, self.classes * len(self.pairs))
+        return sums.reshape(self.classes, -1).astype(float)
+
+    @property
+    def shares(self) -> Floats:
+        """Each class's share of each pair's data."""
+        return np.asarray(self._by_class(self.size) / self.work)
+
+    @property
+    def mean_sizes(self) -> Floats:
+        """The mean packet of each class and pair."""
+        return np.asarray(self._by_class(self.size) / self._by_class().clip(1))
+
+    @cached_property
+    def largest_by_class(self) -> Floats:
+        """The largest packet of each class and pair."""
+        largest = np.zeros(self.classes * len(self.pairs))
+        np.maximum.at(largest, self.queue, self.size)
+        return largest.reshape(self.classes, -1)
+
+    @cached_property
     def largest(self) -> Floats:
         """Each pair's largest packet."""
-        largest = np.zeros(len(self.pairs))
-        np.maximum.at(largest, self.pair, self.size)
-        return largest
+        return np.asarray(self.largest_by_class.max(axis=0))
+
+
+def grouping(groups: Ints) -> Ints:
+    """The stable order of small numbers, which NumPy finds far sooner in a narrow type."""
+    return np.argsort(groups.astype(np.min_scalar_type(groups.max(initial=0))), kind="stable")
 
 
 Traffic = FrameTraffic | RateTraffic | TraceTraffic

@@ -22,6 +22,7 @@ STREAM = np.dtype(
         ("time", "i8"),  # of the packet drawn last, which has not been handed out yet
         ("fraction", "f8"),  # of a grid step, plus 0.5: times round to nearest and never drift
         ("kind", "i8"),  # that packet's place among the sizes; -1 before the first
+        ("row", "i8"),  # of the table of sizes, which has one for each link rate
         ("interval", "i8"),  # of the series of rates
         ("memory", "f8"),  # for the gap function's own use
     ]
@@ -83,12 +84,13 @@ def process(gap: Gap) -> Gap:
         shape = shapes[0]
         while pair < len(streams):
             stream, own_pace = streams[pair], pace[pair]
+            ticks = mix_ticks[stream.row]
             while stream.time <= until:
                 last_size = 0.0
                 if stream.kind >= 0:
                     if count == len(times):
                         return pair, count
-                    times[count], sizes[count] = stream.time * step, mix_ticks[stream.kind]
+                    times[count], sizes[count] = stream.time * step, ticks[stream.kind]
                     count += 1
                     last_size = mix[stream.kind, 0]
                 _wait(stream, gap(stream, shape, last_size), own_pace, interval)

@@ -8,250 +8,267 @@ from scheduler import Ints
 from scheduler.compiled import compiled, inlined
 from sim.inputs.clock import NEVER
 from sim.loops import Records
-
-PACKET = np.dtype([("arrival", "i8"), ("size", "i8"), ("next", "i8")])
-QUEUE = np.dtype(
-    [
-        ("head", "i8"),
-        ("tail", "i8"),
-        ("queued", "i8"),
-        ("work", "i8"),  # the sizes of the queued packets, in ticks
-        ("sent", "i8"),  # of the first of them
-        ("reach", "i8"),  # the largest packet that can ever leave
-        ("opened", "i8"),  # window time played so far
-        ("closed", "i8"),  # when its last window did
-        ("revisit", "i8"),  # the longest time from there to the end of the next guard
-        ("offered", "i8"),
-        ("dropped", "i8"),
-        ("delivered", "i8"),
-        ("delivered_work", "i8"),
-        ("last_departure", "i8"),
-        ("peak", "i8"),
-        ("timed", "i8"),  # delivered packets that arrived after the warm-up
-        ("delay_sum", "f8"),
-        ("delay_max", "i8"),
-    ]
+from sim.loops.tallies import (
+    DROPPED,
+    QUEUED,
+    Extras,
+    Tallies,
+    charge_fades,
+    count_delay,
+    log_packet,
 )
-STATE = np.dtype(
-    [
-        ("max_packets", "i8"),
-        ("max_work", "i8"),
-        ("warmup", "i8"),
-        ("edge", "i8"),  # a delay at which a bin of the histogram ends
-        ("interval", "i8"),  # of a series of rates; 0 without one
-        ("shift", "i8"),  # the backlog is counted in bins of 2**shift ticks
-        ("tail_shift", "i8"),  # a pair's own bins are 2**tail_shift of the run's
-        ("tail_start", "i8"),  # and begin at this one
-        ("free", "i8"),  # the first unused packet record
-        ("logged", "i8"),  # the rows of the log that are written
-    ]
-)
-DROPPED, QUEUED = -1, -2
-"""What a packet's row in the log holds in place of a departure."""
-
-BITS = 10
-"""The delay histogram has 2**BITS bins for each doubling of the delay."""
-BINS = 63 << BITS
+from sim.loops.windows import data_in, time_for
 
 
-class Tallies(NamedTuple):
-    """What packets leave behind, besides the counters of their queue."""
+class Pair(NamedTuple):
+    """The pair that is being played. Its queue of class c is `queues[number + c * stride]`."""
 
-    delays: Ints
-    """For each bin of delay: how many packets, and the longest delay among them."""
-    backlog: Ints
-    """The change in the number of queued packets in each bin of time."""
-    intervals: Ints
-    """For each interval of a series: packets dropped, and the longest delay."""
-    tails: Records
-    """Each pair's own histogram of delay."""
-    log: Ints
-    """Room for a row for each packet (arrival, pair, size, departure), or none."""
-
-
-@compiled
-def sort_windows(links: Ints, modes: Ints, pairs: int, fragment: bool) -> tuple[Ints, Ints]:
-    """Group the windows of `modes` (link count, opening, close) by pair, in order of time.
-
-    Returns each pair's end in the windows, and the windows as (end of the guard, close, deadline).
-    A packet may start only if it can end by the deadline.
-    """
-    ends = np.zeros(pairs + 1, np.int64)
-    for link in range(len(links)):
-        ends[links[link, 0] + 1] += 1
-    for pair in range(pairs):
-        ends[pair + 1] += ends[pair]
-    windows = np.empty((len(links), 3), np.int64)
-    link = 0
-    for mode in range(len(modes)):
-        for _ in range(modes[mode, 0]):
-            place = ends[links[link, 0]]
-            ends[links[link, 0]] += 1
-            windows[place, 0], windows[place, 1] = modes[mode, 1] + links[link, 2], modes[mode, 2]
-            windows[place, 2] = NEVER if fragment else modes[mode, 2] + links[link, 1]
-            link += 1
-    return ends, windows
+    number: int
+    stride: int
+    classes: int
+    above: int
+    below: int
+    """Its speed is `above` / `below`."""
+    state: Any
+    link: Any
+    queues: Records
+    packets: Records
+    tallies: Tallies
 
 
 @compiled
 def play(
-    store: tuple[Records, Records, Records],
-    span: tuple[int, int],
-    sorted_windows: tuple[Ints, Ints],
+    store: tuple[Records, Records, Records, Records],
+    span: tuple[int, int, int],
+    frames: tuple[Ints, Ints, Ints, Ints],
     arrivals: tuple[Ints, Ints, Ints, Ints],
     tally_arrays: tuple[Ints, Ints, Ints, Records, Ints],
-) -> tuple[int, int]:
-    """Play each pair's windows and arrivals through a span of ticks.
+    extras: Extras,
+) -> tuple[int, int, int]:
+    """Play each pair's windows and arrivals through a span of ticks, and its last arrival.
 
-    Returns the number of packets queued, and of queues that can still send.
+    The frames are alike, and begin at the given ticks. Returns the number of packets queued, the
+    number of pairs that can still send, and the time of the next arrival.
     """
-    states, queues, packets = store
-    window_ends, windows = sorted_windows
-    starts, ends, times, sizes = arrivals
-    state, tallies, (since, until) = states[0], Tallies(*tally_arrays), span
-    state.logged = queued = movable = window = 0
-    for pair in range(len(queues)):
-        queue, now, last_window = queues[pair], since, window_ends[pair]
-        for each in range(window, last_window):
-            _open(queue, windows[each, 0], windows[each, 1], since, until)
-        for packet in range(starts[pair], ends[pair] + 1):
-            # Send until this packet arrives, so that departures come first at one instant.
-            arrival = times[packet] if packet < ends[pair] else until
-            while window < last_window and windows[window, 0] < arrival:
-                start, now = max(now, windows[window, 0]), min(windows[window, 1], arrival)
-                _send(state, queue, packets, tallies, pair, start, now, windows[window, 2])
-                if now < windows[window, 1]:
+    states, links, queues, packets = store
+    begins, window_ends, windows, speeds = frames
+    cursors, ends, times, sizes = arrivals
+    state, tallies, (since, until, last) = states[0], Tallies(*tally_arrays), span
+    state.logged = queued = movable = first = 0
+    following, pairs, classes, above, below = NEVER, len(links), 1, 1, 1
+    for number in range(pairs):
+        if extras is not None:
+            classes, above, below = len(queues) // pairs, speeds[number, 0], speeds[number, 1]
+        link, end = links[number], window_ends[number]
+        pair = Pair(number, pairs, classes, above, below, state, link, queues, packets, tallies)
+        frame, window, now = 0, first, since
+        opening = close = NEVER
+        if first < end and len(begins):
+            opening, close = begins[0] + windows[first, 0], begins[0] + windows[first, 1]
+        while True:
+            rank, arrival = _next_arrival(pair, cursors, ends, times)
+            stop = arrival if arrival <= last else until
+            while opening < stop:  # Departures come before the arrivals of their instant.
+                if link.queued and now < close:
+                    _send(pair, extras, opening, max(now, opening), min(close, stop), close)
+                if stop < close:
                     break
+                _count_window(pair, opening, close, since, until)
                 window += 1
-            if packet < ends[pair]:
-                _admit(state, queue, packets, tallies, pair, arrival, sizes[packet])
-        window = last_window
-        queued += queue.queued
-        movable += queue.queued > 0 and _choose(queue, packets).size <= queue.reach
-    return queued, movable
+                if window == end:
+                    frame, window = frame + 1, first
+                opening = close = NEVER
+                if frame < len(begins):
+                    opening = begins[frame] + windows[window, 0]
+                    close = begins[frame] + windows[window, 1]
+            if arrival > last:
+                break
+            now, queue = arrival, np.uint64(number + rank * pairs)
+            _admit(pair, extras, rank, arrival, sizes[np.uint64(cursors[queue])])
+            cursors[queue] += 1
+        if opening < until:
+            _count_window(pair, opening, close, since, until)
+        first, following = end, min(following, arrival)
+        queued += link.queued
+        movable += _note_sendable(pair)
+    return queued, movable, following
 
 
 @inlined
-def _open(queue: Any, opening: int, close: int, since: int, until: int) -> None:
-    """Count the part of a window that lies in a span of ticks."""
-    queue.opened += max(min(close, until) - max(opening, since), 0)
-    if queue.closed:
-        queue.revisit = max(queue.revisit, opening - queue.closed)
-    queue.closed = close
+def _next_arrival(pair: Pair, cursors: Ints, ends: Ints, times: Ints) -> tuple[int, int]:
+    """The class and the time of a pair's next packet."""
+    first, soonest = 0, NEVER
+    for rank in range(pair.classes):
+        queue = np.uint64(pair.number + rank * pair.stride)
+        if cursors[queue] < ends[queue] and times[np.uint64(cursors[queue])] < soonest:
+            first, soonest = rank, times[np.uint64(cursors[queue])]
+    return first, soonest
 
 
 @inlined
-def _admit(
-    state: Any, queue: Any, packets: Records, tallies: Tallies, pair: int, now: int, size: int
-) -> None:
+def _queue(pair: Pair, rank: int) -> Any:
+    """An index without a sign spares the test for one that counts from the end."""
+    return pair.queues[np.uint64(pair.number + rank * pair.stride)]
+
+
+@inlined
+def _admit(pair: Pair, extras: Extras, rank: int, now: int, size: int) -> None:
     """Put an arriving packet at the end of its queue, or drop it if the buffer is full."""
+    state, link, packets, tallies = pair.state, pair.link, pair.packets, pair.tallies
+    queue = _queue(pair, rank)
     queue.offered += 1
-    if queue.queued >= state.max_packets or queue.work + size > state.max_work:
+    if extras is not None and not link.queued:
+        link.busy_since = now
+    if queue.queued >= queue.max_packets or queue.work + size > queue.max_work:
         queue.dropped += 1
+        queue.dropped_work += size
         if state.interval:
             tallies.intervals[now // state.interval, 0] += 1
-        _log(state, tallies.log, now, pair, size, DROPPED)
+        charge_fades(state, link, extras, pair.number, rank, now, now)
+        log_packet(state, tallies.log, now, pair.number + rank * pair.stride, size, DROPPED)
         return
     place = state.free
-    state.free = packets[place].next
-    packets[place].arrival, packets[place].size = now, size
+    packet = packets[np.uint64(place)]
+    state.free, packet.arrival, packet.size = packet.next, now, size
     if queue.queued:
-        packets[queue.tail].next = place
+        packets[np.uint64(queue.tail)].next = place
     else:
         queue.head = place
     queue.tail = place
+    link.queued += 1
     queue.queued += 1
     queue.work += size
     queue.peak = max(queue.peak, queue.queued)
-    tallies.backlog[now >> state.shift] += 1
+    tallies.backlog[np.uint64(rank), np.uint64(now >> state.shift)] += 1
 
 
 @inlined
-def _choose(queue: Any, packets: Records) -> Any:
-    """The packet that goes next: the oldest."""
-    return packets[queue.head]
+def _choose(pair: Pair) -> int:
+    """The class that goes next: that of a packet under way, or else the highest that has one."""
+    chosen = pair.classes - 1
+    if chosen:
+        for rank in range(pair.classes - 1, -1, -1):
+            if _queue(pair, rank).sent:
+                return rank
+            if _queue(pair, rank).queued:
+                chosen = rank
+    return chosen
 
 
 @inlined
-def _send(
-    state: Any,
-    queue: Any,
-    packets: Records,
-    tallies: Tallies,
-    pair: int,
-    now: int,
-    stop: int,
-    deadline: int,
-) -> None:
-    """Send packet after packet until `stop`. None starts that could not end by `deadline`."""
-    while queue.queued:
-        packet = _choose(queue, packets)
+def _send(pair: Pair, extras: Extras, opening: int, start: int, stop: int, close: int) -> None:
+    """Send packet after packet, from `start` to `stop` in a window.
+
+    Time is counted as the data that the window could have sent so far, so no rounding adds up.
+    """
+    now = began = data_in(start - opening, pair.above, pair.below)
+    halt = data_in(stop - opening, pair.above, pair.below)
+    while pair.link.queued:
+        rank = _choose(pair)
+        queue = _queue(pair, rank)
+        packet = pair.packets[np.uint64(queue.head)]
         end = now + packet.size - queue.sent
-        if end > stop:
-            if end <= deadline:
-                queue.sent += stop - now
-            return
-        _release(state, queue, packet)
-        _record(state, queue, tallies, pair, packet, end)
+        if end > halt:
+            if pair.state.fragment or end <= data_in(close - opening, pair.above, pair.below):
+                queue.sent += halt - now
+                now = halt
+            break
+        _release(pair, queue, packet)
+        _record(pair, extras, rank, packet, opening + time_for(end, pair.above, pair.below))
         now = end
+    if extras is not None and now > began:
+        pair.link.sending += time_for(now, pair.above, pair.below)
+        pair.link.sending -= time_for(began, pair.above, pair.below)
 
 
 @inlined
-def _release(state: Any, queue: Any, packet: Any) -> None:
+def _release(pair: Pair, queue: Any, packet: Any) -> None:
     """Take a packet that has left off its queue, and free its record."""
     place, queue.head = queue.head, packet.next
-    packet.next, state.free = state.free, place
+    packet.next, pair.state.free = pair.state.free, place
+    pair.link.queued -= 1
     queue.sent = 0
     queue.queued -= 1
     queue.work -= packet.size
 
 
 @inlined
-def _record(state: Any, queue: Any, tallies: Tallies, pair: int, packet: Any, now: int) -> None:
+def _record(pair: Pair, extras: Extras, rank: int, packet: Any, now: int) -> None:
     """Count a packet whose last bit has left."""
+    state, tallies, queue = pair.state, pair.tallies, _queue(pair, rank)
+    arrival, size = packet.arrival, packet.size
     queue.last_departure = now
     queue.delivered += 1
-    queue.delivered_work += packet.size
-    tallies.backlog[now >> state.shift] -= 1
-    _log(state, tallies.log, packet.arrival, pair, packet.size, now)
-    if packet.arrival < state.warmup:
-        return
-    delay = now - packet.arrival
-    queue.timed += 1
-    queue.delay_sum += delay
-    queue.delay_max = max(queue.delay_max, delay)
-    row = _bin_of(delay)
-    own_row = min(max((row >> state.tail_shift) - state.tail_start, 0), tallies.tails.shape[1] - 1)
-    tallies.tails[pair, own_row] += 1
-    row += delay > state.edge
-    tallies.delays[row, 0] += 1
-    tallies.delays[row, 1] = max(tallies.delays[row, 1], delay)
-    if state.interval:
-        row = packet.arrival // state.interval
-        tallies.intervals[row, 1] = max(tallies.intervals[row, 1], delay)
+    queue.delivered_work += size
+    tallies.backlog[np.uint64(rank), np.uint64(now >> state.shift)] -= 1
+    charge_fades(state, pair.link, extras, pair.number, rank, arrival, now)
+    log_packet(state, tallies.log, arrival, pair.number + rank * pair.stride, size, now)
+    if arrival >= state.warmup:
+        queue.timed += 1
+        queue.delay_sum += now - arrival
+        queue.delay_max = max(queue.delay_max, now - arrival)
+        count_delay(state, tallies, extras, pair.number, rank, arrival, now - arrival)
 
 
 @inlined
-def _bin_of(delay: int) -> int:
-    """A float's exponent and leading bits are a logarithmic bin."""
-    return int((np.float64(delay).view(np.int64) >> (52 - BITS)) - (1023 << BITS))
+def _count_window(pair: Pair, opening: int, close: int, since: int, until: int) -> None:
+    """Count the part of a window that lies in a span of ticks."""
+    link = pair.link
+    if pair.state.adaptive and close > since:
+        link.opened += data_in(min(close, until) - opening, pair.above, pair.below)
+        link.opened -= data_in(max(since - opening, 0), pair.above, pair.below)
+        if link.closed:
+            link.revisit = max(link.revisit, opening - link.closed)
+        link.closed = close
 
 
 @inlined
-def _log(state: Any, log: Ints, arrival: int, pair: int, size: int, fate: int) -> None:
-    if len(log):
-        row = log[state.logged]
-        row[0], row[1], row[2], row[3] = arrival, pair, size, fate
-        state.logged += 1
+def _note_sendable(pair: Pair) -> bool:
+    """Note what each queue could send, and say whether any could.
+
+    The rest of a packet under way goes first, so it counts for the highest class that waits.
+    """
+    is_open, highest = True, -1
+    for rank in range(pair.classes):
+        queue = _queue(pair, rank)
+        if queue.queued:
+            is_open &= pair.packets[queue.head].size <= pair.link.reach
+            highest = rank if is_open and highest < 0 else highest
+        queue.sendable = (queue.work - queue.sent) * is_open
+        if queue.sent and is_open:
+            rest = pair.packets[queue.head].size - queue.sent
+            queue.sendable -= rest
+            _queue(pair, highest).sendable += rest
+    return highest >= 0
+
+
+@compiled
+def ask(
+    links: Records, queues: Records, granted: Ints, speeds: Ints, places: Ints, slot: int, out: Ints
+) -> bool:
+    """Write the slots that each pair needs for each class and those above it; say if any does.
+
+    That is its backlog, less what has been `granted` and not yet played. `out` is [class, i, j].
+    """
+    pairs, (classes, _, receivers), asks = len(links), out.shape, False
+    for pair in range(pairs):
+        (above, below), (i, j) = speeds[pair], divmod(places[pair], receivers)
+        data, pending = 0, granted[pair] - links[pair].opened
+        for rank in range(classes):
+            data += queues[pair + rank * pairs].sendable
+            ticks = time_for(data - pending, above, below) if above and data > pending else 0
+            out[rank, i, j] = (ticks + slot - 1) // slot
+            asks |= ticks > 0
+    return asks
 
 
 @compiled
 def list_queued(queues: Records, packets: Records, log: Ints) -> None:
     """Write a row for every packet that is still queued."""
     row = 0
-    for pair in range(len(queues)):
-        place = queues[pair].head
-        for _ in range(queues[pair].queued):
-            log[row] = packets[place].arrival, pair, packets[place].size, QUEUED
+    for queue in range(len(queues)):
+        place = queues[queue].head
+        for _ in range(queues[queue].queued):
+            log[row] = packets[place].arrival, queue, packets[place].size, QUEUED
             place = packets[place].next
             row += 1

@@ -4,7 +4,6 @@ import numpy as np
 
 from scheduler import Floats, Ints
 from scheduler.compiled import compiled
-from sim.inputs.clock import NEVER
 
 
 @compiled
@@ -19,18 +18,6 @@ def repeat_at(instants: Ints, starts: Ints, ends: Ints, sizes: Ints) -> tuple[In
                 times[count], repeated[count] = instant, sizes[packet]
                 count += 1
     return times, repeated
-
-
-@compiled
-def pass_through(until: int, cursors: Ints, ends: Ints, times: Ints) -> int:
-    """Move each cursor past the packets due by `until`; return the time of the next of all."""
-    following = NEVER
-    for pair in range(len(cursors)):
-        while cursors[pair] < ends[pair] and times[cursors[pair]] <= until:
-            cursors[pair] += 1
-        if cursors[pair] < ends[pair]:
-            following = min(following, times[cursors[pair]])
-    return following
 
 
 @compiled

@@ -4,24 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler import Ints
+from scheduler import Floats, Ints
 from sim.inputs.clock import NEVER
 from sim.inputs.setup import Setup
 from sim.loops import Records
+from sim.loops.tallies import BINS
 from sim.meters.stopwatch import Stopwatch
 
 BATCHES = 16
 
 
 class Totals(NamedTuple):
-    """A run's counters at one instant. Times are ticks."""
+    """A run's counters at one instant, the first two by class. Times are ticks."""
 
-    delay_sum: float
-    dropped: int
+    delay_sum: Floats
+    dropped: Ints
     frames: int
     frame_time: int
     bins: Ints
-    """The bins of the histogram of delay that hold packets."""
+    """The bins of the histograms of delay that hold packets."""
     counts: Ints
 
 
@@ -33,7 +34,7 @@ class Batches:
 
     def __init__(self, setup: Setup, stopwatch: Stopwatch) -> None:
         self.totals: list[Totals] = []
-        self._stopwatch = stopwatch
+        self._stopwatch, self._classes = stopwatch, setup.classes
         self._start = min(setup.clock.ticks(setup.warmup), NEVER)
         span = setup.clock.ticks(setup.horizon) - self._start
         if setup.counts_free_frames:  # No frame is shorter than a slot.
@@ -45,7 +46,8 @@ class Batches:
     def take(self, counters: Records, delays: Ints, arrivals_end: int) -> None:
         """Note the totals, which have reached `due` or the end of the run."""
         (bins,) = (delays[:, 0] > 0).nonzero()
-        sums = float(counters["delay_sum"].sum()), int(counters["dropped"].sum())
+        by_class = counters.reshape(self._classes, -1)
+        sums = by_class["delay_sum"].sum(axis=1), by_class["dropped"].sum(axis=1)
         frames = self._stopwatch.frames, self._stopwatch.time
         self.totals.append(Totals(*sums, *frames, bins, delays[bins, 0]))
         if len(self.totals) > 2 * BATCHES:
@@ -54,10 +56,24 @@ class Batches:
         if self.due >= arrivals_end:
             self.due = NEVER
 
+
+class Stretches(NamedTuple):
+    """The batches of some classes: the differences between the totals."""
+
+    totals: list[Totals]
+    ranks: range
+
     def column(self, name: str) -> Ints:
         """What each batch added to one of the counters."""
-        return np.diff([getattr(each, name) for each in self.totals])
+        values = np.array([getattr(each, name) for each in self.totals])
+        return np.diff(values[:, self.ranks].sum(axis=1) if values.ndim > 1 else values)
 
     def packets_from(self, first_bin: int) -> Ints:
         """For each batch, the packets whose delay lies in this bin or a later one."""
-        return np.diff([each.counts[each.bins >= first_bin].sum() for each in self.totals])
+
+        def count(totals: Totals) -> int:
+            rank, row = np.divmod(totals.bins, BINS)
+            is_own = (self.ranks.start <= rank) & (rank < self.ranks.stop)
+            return int(totals.counts[is_own & (row >= first_bin)].sum())
+
+        return np.diff(list(map(count, self.totals)))

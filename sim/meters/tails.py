@@ -4,7 +4,7 @@ import numpy as np
 
 from scheduler import Floats, Ints
 from sim.inputs.setup import Setup
-from sim.loops.queues import BITS
+from sim.loops.tallies import BITS
 
 _COUNTERS, _OCTAVES = 2**24, 32
 _FEW, _COARSER = 32, 3

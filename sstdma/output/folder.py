@@ -13,15 +13,16 @@ from sstdma.results.studies import PlanData, StudyData
 
 FORMATS = "png", "svg", "pdf"
 
-_CURVES = "frame-time schedule-time efficiency modes max-load mean-delay p99-delay loss"
+_CURVES = "frame-time schedule-time efficiency modes max-load mean-delay p99-delay loss unmet"
 _NAMES = {
     "result": (
         "result.json pairs.csv stations.csv intervals.csv backlog.csv "
-        "plan.json plan.csv bursts.csv",
-        "timeline intervals demand headroom delay-map delay frame-time backlog",
+        "classes.csv fades.csv cells.csv plan.json plan.csv bursts.csv",
+        "timeline intervals demand headroom delay-map delay frame-time backlog "
+        "classes delay-time cells lit capacity",
     ),
     "schedule": ("plan.json plan.csv bursts.csv", "timeline demand"),
-    "sweep": ("sweep.json sweep.csv", _CURVES),
+    "sweep": ("sweep.json sweep.csv", f"{_CURVES} classes"),
     "overhead": ("overhead.json overhead.csv", f"{_CURVES} trade-off"),
     "size": ("size.json size.csv", "verdicts mean-delay p99-delay loss"),
     "compare": ("compare.json compare.csv", "trade-off"),
@@ -102,6 +103,7 @@ class Folder:
 def _tables_of(result: RunData) -> dict[str, bytes]:
     backlog = zip(*result.backlog.values(), strict=True)
     rows = {"pairs": result.pairs, "stations": result.stations, "intervals": result.intervals}
+    rows |= {"classes": result.classes, "fades": result.fades, "cells": result.cells}
     rows["backlog"] = [{"time": time, "packets": packets} for time, packets in backlog]
     files = {f"{name}.csv": tables.as_csv(each) for name, each in rows.items() if each}
     if result.plan:

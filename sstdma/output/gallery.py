@@ -1,13 +1,13 @@
 """Which figures each outcome has, with their captions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial, singledispatch
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
 from scheduler import Schedule
-from sstdma.output.plots import curves, maps, runs, style
+from sstdma.output.plots import cells, curves, maps, runs, style
 from sstdma.output.plots.timeline import timeline
 from sstdma.results.base import Row
 from sstdma.results.run import RunData
@@ -59,24 +59,37 @@ def _(plan: PlanData) -> dict[str, Drawing]:
 @gallery.register
 def _(result: RunData) -> dict[str, Drawing]:
     plan, timed = result.plan, result.delay["mean"] is not None
-    drawings = {}
+    drawings = dict(_of_cells(result)) if result.cells else {}
     if plan:
         drawings["timeline"] = _timeline(plan, result.frame_length, result.slot_seconds)
+    by_pair, fades = not result.cells, " Shaded times are fades." * bool(result.fades)
+    slowest = [delay for line in result.over_time.get("max_delay", {}).values() for delay in line]
     for name, shown, draw, caption in (
         ("intervals", result.intervals, runs.intervals, "Above 100%, a queue grows."),
-        ("demand", result.schedule.demand.any(), lambda _: maps.demand(result.schedule), _WHITE),
+        (
+            "demand",
+            by_pair and result.schedule.demand.any(),
+            lambda _: maps.demand(result.schedule),
+            _WHITE,
+        ),
         (
             "headroom",
-            plan and maps.has_values(result, "headroom"),
+            by_pair and plan and maps.has_values(result, "headroom"),
             maps.headroom,
             "How much each pair's traffic could grow before its windows are full.",
         ),
-        ("delay-map", timed, maps.delay, "From arrival until the last bit has left."),
+        ("delay-map", by_pair and timed, maps.delay, "From arrival until the last bit has left."),
         (
             "delay",
             "delay" in result.distributions,
             runs.delays,
             "Packets that arrived after the warm-up.",
+        ),
+        (
+            "classes",
+            timed and result.classes,
+            runs.class_delays,
+            "A dashed line is a class's limit on p99.",
         ),
         (
             "frame-time",
@@ -89,12 +102,28 @@ def _(result: RunData) -> dict[str, Drawing]:
             "backlog",
             result.packets["offered"],
             runs.backlog,
-            "All stations together; the first replication.",
+            f"All stations together; the first replication.{fades}",
         ),
+        ("delay-time", any(slowest), runs.delay_over_time, f"The first replication.{fades}"),
     ):
         if shown:
             drawings[name] = Drawing(partial(draw, result), caption)
     return drawings
+
+
+def _of_cells(result: RunData) -> Iterator[tuple[str, Drawing]]:
+    if cells.has_positions(result):
+        caption = "Pale cells have no demand, or delivered no packet."
+        yield "cells", Drawing(partial(cells.cell_map, result), caption)
+    schedule, frames, caption = result.schedule, result.sample, "The last before the arrivals end."
+    if result.plan:
+        frames, caption = [{"start": 0, **result.plan.to_dict()}], "Every frame repeats this."
+    if frames:
+        times = float(schedule.reconfiguration), result.frame_length or 0, result.slot_seconds
+        caption += " Orange is reconfiguration." * bool(schedule.reconfiguration)
+        yield "lit", Drawing(partial(cells.lit, frames, schedule.receivers, *times), caption)
+    caption = "Granted is what the cell's windows carry, after guards and fades."
+    yield "capacity", Drawing(partial(cells.capacity, result), caption)
 
 
 def _curves(lines: curves.Lines, draw: Callable[[str], Figure]) -> dict[str, Drawing]:
@@ -135,7 +164,18 @@ def _(sweep: SweepData) -> dict[str, Drawing]:
         legend = ", ".join(f"{key.partition('.')[2]} {style.label(row[key])}" for key in others)
         lines[legend] = sweep.rows[first : first + stride * count : stride]
     draw = partial(curves.curve, lines, across, varied[across])
-    return _curves(lines, partial(draw, slot_seconds=sweep.slot_seconds))
+    drawings = _curves(lines, partial(draw, slot_seconds=sweep.slot_seconds))
+    by_class = {
+        ", ".join(filter(None, (style.label(key.split(".")[1]), legend))): [
+            row | {"p99_delay": row[key], "p99_delay_ci95": row[f"{key}_ci95"]} for row in rows
+        ]
+        for key in sweep.class_delays
+        for legend, rows in lines.items()
+    }
+    if by_class:
+        points = by_class, across, varied[across], "p99_delay", sweep.slot_seconds
+        drawings["classes"] = Drawing(partial(curves.curve, *points), "Each class on its own.")
+    return drawings
 
 
 @gallery.register

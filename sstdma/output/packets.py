@@ -27,17 +27,20 @@ def packet_log(
 
 def _writer(file: BinaryIO, setup: Setup) -> Callable[[int, Ints], None]:
     """Write the heading, and return the recorder that writes a row for each packet."""
-    from sim.loops.queues import DROPPED
+    from sim.loops.tallies import DROPPED
 
     schedule, per_slot, replications = setup.schedule, setup.clock.per_slot, setup.replications
     stations = [
         csv_lines([(schedule.transmitters[i], schedule.receivers[j])]).removesuffix("\r\n")
         for i, j in setup.traffic.pairs
     ]
-    file.write(PACKETS_HEADING + b",replication" * (replications > 1) + b"\r\n")
+    classes = ["," + csv_lines([(name,)]).removesuffix("\r\n") for name in setup.class_names]
+    more = b",class" * bool(classes) + b",replication" * (replications > 1)
+    file.write(PACKETS_HEADING + more + b"\r\n")
 
     def record(replication: int, records: Ints) -> None:
         end = f",{replication + 1}\r\n" if replications > 1 else "\r\n"
+        ends = [name + end for name in classes or [""]]
         for part in np.array_split(records, len(records) // 100_000 + 1):
             arrivals, _, sizes, departures = (part / per_slot).T
             deliveries = (departures + float(setup.propagation)).tolist()
@@ -45,9 +48,11 @@ def _writer(file: BinaryIO, setup: Setup) -> Callable[[int, Ints], None]:
                 f"delivered,{time!r}" if code >= 0 else "dropped," if code == DROPPED else "queued,"
                 for code, time in zip(part[:, 3].tolist(), deliveries, strict=True)
             ]
-            rows = zip(arrivals.tolist(), part[:, 1].tolist(), sizes.tolist(), fates, strict=True)
+            ranks, pairs = np.divmod(part[:, 1], len(stations))
+            columns = (each.tolist() for each in (arrivals, pairs, sizes, ranks))
             lines = (
-                f"{at!r},{stations[pair]},{size!r},{fate}{end}" for at, pair, size, fate in rows
+                f"{at!r},{stations[pair]},{size!r},{fate}{ends[rank]}"
+                for at, pair, size, rank, fate in zip(*columns, fates, strict=True)
             )
             file.write("".join(lines).encode(errors="replace"))
 

@@ -1,13 +1,18 @@
-"""Results as CSV and JSON."""
+"""Results as CSV and JSON, and plans for SNS3."""
 
 import csv
 import io
 import json
+import logging
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from scheduler import Schedule
+from sstdma.errors import InputError
 from sstdma.output.bursts import bursts
+from sstdma.readers.plans import sns3
+from sstdma.results.studies import PlanData
 
 
 def as_json(content: Mapping[str, Any]) -> str:
@@ -45,6 +50,21 @@ def as_csv(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> by
     return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
 
 
+def plan_file(plan: PlanData, form: str, path: Path) -> bytes:
+    """A plan as `json`, `csv` or `sns3`. A refusal names the `path` that it was meant for."""
+    if form != "sns3":
+        return plan_csv(plan.schedule) if form == "csv" else as_json(plan.to_dict()).encode()
+    try:
+        content = plan_sns3(plan.schedule)
+    except ValueError as cause:
+        raise InputError(f"{path}: {cause}") from None
+    if plan.schedule.reconfiguration or plan.schedule.guard:
+        logging.getLogger("sstdma").warning(
+            f"warning: {path} holds the modes alone; SNS3's format has no reconfiguration or guard"
+        )
+    return content
+
+
 def plan_csv(schedule: Schedule) -> bytes:
     """A row for each link of each mode. A mode without links has a row without stations."""
     columns, rows = ("mode", "duration", "transmitter", "receiver"), []
@@ -52,6 +72,27 @@ def plan_csv(schedule: Schedule) -> bytes:
         links = [(schedule.transmitters[i], schedule.receivers[j]) for i, j in mode.links]
         rows += [(number, mode.duration, *link) for link in links or [("", "")]]
     return as_csv([dict(zip(columns, row, strict=True)) for row in rows], columns)
+
+
+def plan_sns3(schedule: Schedule) -> bytes:
+    """A line for each mode. Raises ValueError for a plan on which SNS3 would abort."""
+    if len(schedule.transmitters) > 1:
+        count = len(schedule.transmitters)
+        raise ValueError(f"a plan of SNS3 has one transmitter, and this has {count}")
+    beams = sns3.beam_numbers(schedule.receivers)
+    lit = {j for mode in schedule.modes for _, j in mode.links}
+    if dark := [name for j, name in enumerate(schedule.receivers) if j not in lit]:
+        raise ValueError(
+            f"beam {dark[0]} is never lit, on which SNS3 aborts; "
+            "give it a demand and a link, or take it out here and in SNS3"
+        )
+    lines = []
+    for number, (duration, links) in enumerate(schedule.modes, 1):
+        if not links or duration > sns3.LARGEST:
+            why = "lasts longer than SNS3 can count" if links else "lights no beam"
+            raise ValueError(f"mode {number} {why}, so SNS3 could not read its line")
+        lines.append(", ".join(map(str, [duration, *(beams[j] for _, j in links)])) + "\n")
+    return "".join(lines).encode()
 
 
 def bursts_csv(schedule: Schedule) -> bytes:

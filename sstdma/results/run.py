@@ -1,6 +1,5 @@
 """The result of one run."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +18,10 @@ Cure = dict[str, bool | float | str]
 """Values by dotted key, as `--set` takes them."""
 
 
-class Finding(TypedDict):
+_OfClass = TypedDict("_OfClass", {"class": str}, total=False)
+
+
+class Finding(_OfClass):
     """One reason for a verdict of fail, as users get it. docs/verdict.md explains the keys."""
 
     kind: str
@@ -67,12 +69,15 @@ class Spread(TypedDict):
     shares: list[float]
 
 
+def plain(column: NDArray[Any]) -> list[Any]:
+    """An array's values, with None for those that are not finite."""
+    if column.dtype.kind != "f" or np.isfinite(column).all():
+        return list(column.tolist())
+    return list(np.where(np.isfinite(column), column, np.array(None)).tolist())
+
+
 def rows_of(columns: Columns) -> list[Row]:
     """Columns as rows of plain values."""
-
-    def plain(column: NDArray[Any]) -> list[Any]:
-        return [None if type(v) is float and not math.isfinite(v) else v for v in column.tolist()]
-
     lists = [plain(each) if isinstance(each, np.ndarray) else each for each in columns.values()]
     return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
 
@@ -88,6 +93,7 @@ class RunData(Data):
         *("max_load", "ci95", "require", "frame_length", "request_delay", "pairs", "stations"),
         *("intervals", "series_length", "backlog", "distributions", "replications", "notes"),
         *("max_revisit", "unmet", "excess", "objective", "baseline", "propagation"),
+        *("bits", "classes", "fades", "cells", "sample", "over_time"),
     )
 
     verdict: str
@@ -127,6 +133,14 @@ class RunData(Data):
     distributions: dict[str, Spread]
     replications: int
     notes: list[str]
+    bits: dict[str, float] | None
+    """Offered, delivered, dropped and queued, where the links have rates."""
+    classes: list[Row]
+    fades: list[Row]
+    cells: list[Row]
+    sample: list[Row]
+    """A few adaptive frames of a table of cells, each with its `start` and its `modes`."""
+    over_time: dict[str, dict[str, list[float | None]]]
 
     @cached_property
     def pairs(self) -> list[Row]:

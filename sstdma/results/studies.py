@@ -31,6 +31,12 @@ class SweepData(StudyData):
 
     varied: dict[str, list[Any]]
 
+    @property
+    def class_delays(self) -> list[str]:
+        """The columns that hold a class's p99 delay, where any row has one."""
+        keys = (key for key in self.rows[0] if key.endswith(".p99_delay"))
+        return [key for key in keys if any(row[key] is not None for row in self.rows)]
+
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class OverheadData(StudyData):

@@ -9,40 +9,29 @@ import numpy as np
 
 from scheduler import Schedule
 from scheduler.frames.purpose import Purpose
+from sim.inputs.rates import Sky
 from sim.inputs.setup import MAX_BACKLOG, Adaptive, Setup
-from sim.inputs.traffic import FrameTraffic, RateTraffic, Traffic
+from sim.inputs.traffic import Flow, FrameTraffic, RateTraffic, Traffic
 from sstdma.results.base import Record
+from sstdma.scenario.classes import Requirements, classes_of, process_of, requirements_of
 from sstdma.scenario.demand import Demand, Names
 from sstdma.scenario.document import Scenario
+from sstdma.scenario.fades import sky_of
 from sstdma.scenario.files import Files
 from sstdma.scenario.idle import idle_planning_keys, idle_run_keys
-from sstdma.scenario.payload.ground import Ground, station_table
+from sstdma.scenario.payload.ground import Cells, Ground, station_table
 from sstdma.scenario.payload.satellites import Satellites
 from sstdma.scenario.planning import Planning, resolve_demand, resolve_planning
 from sstdma.scenario.purpose import FITTING, purpose_of
+from sstdma.scenario.rates import with_station_rates
 from sstdma.scenario.record import record_of
-from sstdma.scenario.trace import NamedTrace, load_trace
+from sstdma.scenario.trace import load_trace
 from sstdma.scenario.traffic import frame_traffic, load_of, nominal_frame, rate_traffic
-from sstdma.scenario.units import split, unit
 from sstdma.words import duration, number
 
 DEFAULT_FRAMES = 1000
 DEFAULT_PACKETS = 20_000_000
 """A run of no stated length begins with fewer frames if they would hold more packets than this."""
-
-
-class Requirements(NamedTuple):
-    """The limits of `[require]`. Times are slots."""
-
-    max_loss: float = 0.0
-    max_p99_delay: float | None = None
-    max_mean_delay: float | None = None
-    max_frame_time: float | None = None
-    max_revisit: float | None = None
-
-    def stated(self) -> dict[str, float]:
-        """The limits that apply, by key."""
-        return {key: limit for key, limit in self._asdict().items() if limit is not None}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +43,7 @@ class Case:
     setup: Setup
     """The simulation, whose schedule has no modes yet."""
     require: Requirements
+    class_require: tuple[Requirements, ...]
     demand: Demand
     load: float | None
     """The value of `traffic.load`, where that scales the arrivals."""
@@ -61,12 +51,15 @@ class Case:
     open_ended: bool
     """Whether the run may go on until it is settled."""
     interval_labels: Names | None
+    cells: Cells | None
+    """Where the receivers are the cells of a table."""
     notes: tuple[str, ...]
 
     @property
     def has_stakes(self) -> bool:
         """Whether the verdict depends on what a run measures, and not on stability alone."""
-        return len(self.require.stated()) > 1 or self.setup.has_buffer
+        limits_time = any(each.limits_time for each in (self.require, *self.class_require))
+        return limits_time or self.setup.has_buffer
 
     @property
     def can_be_fitted(self) -> bool:
@@ -105,29 +98,31 @@ class _Arrivals(NamedTuple):
 
 def resolve(scenario: Scenario, files: Files) -> Case:
     """Read a scenario's files, check all of it, and convert it to slots."""
-    keys, notes = scenario.keys, list[str]()
+    scenario, notes = with_station_rates(scenario, files), list[str]()
+    keys, classes = scenario.keys, classes_of(scenario)
     demand, trace = resolve_demand(scenario, files, notes)
     planning, adaptive = _policy(scenario, resolve_planning(scenario, demand, files, notes))
-    process = keys.traffic.arrivals or (
-        "trace" if keys.traffic.file else "poisson" if keys.traffic.rates else "frame"
-    )
+    table, of_cells = station_table(scenario, files, []), demand.origin == "cells"
+    ground = Ground(scenario, table, *demand.stations, of_cells)
+    sky, process = sky_of(ground, demand.rates, files, notes), process_of(scenario, classes)
     sized_trace = False
     if process == "trace":
         if keys.traffic.file is None:
             raise scenario.refuse("traffic.arrivals", "traffic.file names no trace")
-        trace = trace or load_trace(scenario, files, *demand.stations, notes)
+        trace = trace or load_trace(scenario, files, *demand.stations, notes).at(demand.rates)
         arrivals, sized_trace = _Arrivals(trace.traffic, trace.duration), trace.has_sizes
+    elif trace and scenario.has_plan:
+        raise scenario.refuse("traffic.arrivals", "a plan without a demand needs the trace itself")
     else:
-        arrivals = _drawn(scenario, process, demand, trace, files, notes)
+        flows = tuple(each.flow(process) for each in classes)
+        arrivals = _drawn(scenario, flows, demand, files, notes)
+        arrivals = _through_the_fades(arrivals, sky, nominal_frame(scenario, demand.problem))
 
     traffic = arrivals.traffic
-    if demand.problem.limits:  # The traffic may have pairs that the demand has not.
-        sending = np.zeros(demand.slots.shape, bool)
-        sending[tuple(traffic.pairs.T)] = True
-        ground = Ground(scenario, station_table(scenario, files, []), *demand.stations)
-        Satellites(ground).check_routes(sending)
+    _check_pairs(ground, demand, traffic)
     load = load_of(scenario, demand) if isinstance(traffic, RateTraffic) else None
     setup = _setup(scenario, planning, adaptive, arrivals)
+    setup = replace(setup, stretch=demand.rates.stretch if demand.rates else None, sky=sky)
     notes += idle_planning_keys(scenario, demand)
     notes += idle_run_keys(scenario, demand, process, traffic, sized_trace)
     weights = None
@@ -145,41 +140,48 @@ def resolve(scenario: Scenario, files: Files) -> Case:
         planning=planning,
         setup=setup,
         require=requirements_of(scenario),
+        class_require=tuple(requirements_of(scenario, f"classes.{n}") for n in keys.classes),
         demand=demand,
         load=load,
         purpose=purpose_of(scenario, planning, setup, weights),
         open_ended=arrivals.open_ended,
         interval_labels=arrivals.labels,
+        cells=ground.cells if of_cells else None,
         notes=tuple(dict.fromkeys(notes)),
     )
 
 
+def _check_pairs(ground: Ground, demand: Demand, traffic: Traffic) -> None:
+    """The traffic may have pairs that the demand has not. They need a route and a rate too."""
+    sending = np.zeros(demand.slots.shape, bool)
+    sending[*traffic.pairs.T] = True
+    if demand.problem.limits:
+        Satellites(ground).check_routes(sending)
+    if demand.rates:
+        demand.rates.check_known(ground, sending)
+
+
 def _drawn(
-    scenario: Scenario,
-    process: str,
-    demand: Demand,
-    trace: NamedTrace | None,
-    files: Files,
-    notes: list[str],
+    scenario: Scenario, flows: tuple[Flow, ...], demand: Demand, files: Files, notes: list[str]
 ) -> _Arrivals:
     """Arrivals that are made from the demand, or from a series of rates."""
-    if trace and scenario.has_plan:
-        raise scenario.refuse("traffic.arrivals", "a plan without a demand needs the trace itself")
-    bare = scenario.values.get("traffic.packet_size")
-    if isinstance(bare, int | float) and bare >= 40 and scenario.units.link_rate:
-        notes.append(f'warning: traffic.packet_size is {bare} slots; for bytes, write "{bare} B"')
+    for key, bare in scenario.values.items():
+        is_large = key.endswith(".packet_size") and isinstance(bare, int | float) and bare >= 40
+        if is_large and scenario.units.link_rate:
+            notes.append(f'warning: {key} is {bare} slots; for bytes, write "{bare} B"')
     frames, time = scenario.keys.run.frames, scenario.slots("run.duration") or None
     open_ended = not frames and not time
-    if process == "frame":
-        each_frame = frame_traffic(scenario, demand)
-        if (packets := demand.slots.sum(dtype=float) / each_frame.mix.mean) > MAX_BACKLOG:
+    if flows[0].process == "frame":
+        each_frame = frame_traffic(scenario, flows, demand)
+        data = each_frame.demand[*each_frame.pairs.T] / each_frame.stretches
+        if (packets := data.sum() / each_frame.mix.mean) > MAX_BACKLOG:
             raise scenario.error(
                 f"one frame's demand is {number(round(packets))} packets, and the limit of the "
                 f"backlog is {MAX_BACKLOG:,}; raise traffic.packet_size or lower demand.scale"
             )
         return _Arrivals(each_frame, time, 1 if open_ended else frames, open_ended)
 
-    traffic, labels = rate_traffic(scenario, process, demand, files, notes)
+    traffic, labels = rate_traffic(scenario, flows, demand, files, notes)
     frame = nominal_frame(scenario, demand.problem)
     if traffic.interval:
         whole = traffic.interval * len(traffic.rates)
@@ -190,9 +192,21 @@ def _drawn(
             )
         return _Arrivals(traffic, min(time or whole, whole), frames, False, labels)
     if open_ended:
-        packets = max(traffic.rates.sum() * float(frame) / traffic.mix.mean, 1)
+        packets = max(traffic.packet_rates[0] * float(frame), 1)
         time = frame * min(max(int(DEFAULT_PACKETS / packets), 10), DEFAULT_FRAMES)
     return _Arrivals(traffic, time, frames, open_ended, labels)
+
+
+def _through_the_fades(arrivals: _Arrivals, sky: Sky | None, frame: Fraction) -> _Arrivals:
+    """A run of no stated length outlasts the fades by half, and grows no further.
+
+    A longer run would water them down.
+    """
+    if not (arrivals.open_ended and sky and sky.changes):
+        return arrivals
+    frames = math.ceil(sky.changes[-1].time * 3 / 2 / frame) + 1
+    time = max(frames * frame, arrivals.duration or frame)
+    return arrivals._replace(duration=time, frames=None, open_ended=False)
 
 
 def _policy(scenario: Scenario, planning: Planning) -> tuple[Planning, Adaptive | None]:
@@ -211,8 +225,7 @@ def _setup(
     scenario: Scenario, planning: Planning, adaptive: Adaptive | None, arrivals: _Arrivals
 ) -> Setup:
     keys = scenario.keys
-    amount, name = split(keys.traffic.buffer or 0)
-    in_packets = not name or unit(name).kind == "packets"
+    limits = (key for key in scenario.values if key.endswith(".max_p99_delay"))
     is_drawn = isinstance(arrivals.traffic, FrameTraffic | RateTraffic)
     return Setup(
         schedule=Schedule.of(planning.problem, (), planning.method.name, Fraction(0)),
@@ -222,21 +235,11 @@ def _setup(
         frame_length=scenario.slots("frame.length") or None,
         adaptive=adaptive,
         fragment=keys.traffic.fragment,
-        buffer_packets=(int(amount) or None) if in_packets else None,
-        buffer_slots=None if in_packets else scenario.slots("traffic.buffer"),
+        buffers=tuple(each.buffer for each in classes_of(scenario)),
+        class_names=tuple(keys.classes),
         propagation=scenario.slots("satellite.propagation"),
         warmup=scenario.slots("run.warmup"),
-        delay_limit=scenario.slots("require.max_p99_delay"),
+        delay_limits=tuple(sorted(set(map(scenario.slots, limits)))),
         seed=keys.run.seed,
         replications=keys.run.replications if is_drawn else 1,
     )
-
-
-def requirements_of(scenario: Scenario) -> Requirements:
-    """The scenario's `[require]`, in slots."""
-
-    def time(key: str) -> float | None:
-        return float(scenario.slots(key)) if key in scenario.values else None
-
-    times = (time(f"require.{name}") for name in Requirements._fields[1:])
-    return Requirements(scenario.keys.require.max_loss, *times)

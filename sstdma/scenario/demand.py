@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ from sstdma.readers import MAX_STATIONS, Matrices, MatrixOptions, read_frame
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files, options
 from sstdma.scenario.payload.switch import Switch
+from sstdma.scenario.rates import Rates
 from sstdma.scenario.trace import NamedTrace
 from sstdma.scenario.units import unit
 from sstdma.words import counted, number, percent
@@ -28,14 +29,19 @@ class Demand:
     exact: Floats
     """Slots, before rounding."""
     problem: Problem
-    """Its demand is `exact`, rounded up."""
+    """Its demand is `wanted`, but for the pairs that have no link."""
+    wanted: Matrix
+    """`exact`, rounded up."""
     origin: Origin
     transponders: int
     """Of each satellite."""
+    rates: Rates | None
+    in_bits: bool = False
+    """Whether it was given in bits or bit rates, and converted at each pair's own rate."""
     in_rates: bool = False
     """Whether it stands for rates over a fixed frame."""
     per_unit: float = 1.0
-    """The slots in one unit of the file."""
+    """The slots in one unit of the file, at the reference rate."""
     scale: float = 1.0
 
     @property
@@ -98,21 +104,27 @@ def from_matrices(
     if read.unit and not keys.unit:
         if scenario.units.link_rate and scenario.keys.frame.length:
             name = read.unit
+        elif scenario.station_rate:
+            raise scenario.error(
+                f"the demand is in {read.unit}, and needs a frame to become slots; "
+                'set satellite.slot and frame.length, such as "1 ms" and "100 ms"'
+            )
         else:
             notes.append(
                 f"{keys.file or 'the demand'} is in {read.unit}, but is taken as slots: "
                 "a rate needs satellite.slot, satellite.link_rate and frame.length"
             )
-    per_unit, in_rates = slots_per_unit(scenario, name), unit(name).kind == "rate"
-    switch = switch_for(transmitters, receivers)
-    return _scaled(scenario, values, origin, switch, notes, per_unit, in_rates)
+    per_unit, kind = slots_per_unit(scenario, name), unit(name).kind
+    switch, in_bits = switch_for(transmitters, receivers), kind in ("rate", "size")
+    if in_bits and switch.rates and switch.rates.stretch:
+        values = values * switch.rates.stretch.matrix
+    demand = _scaled(scenario, values, origin, switch, notes, per_unit, kind == "rate")
+    return replace(demand, in_bits=in_bits)
 
 
-def from_trace(
-    scenario: Scenario, trace: NamedTrace, switch_for: SwitchFor, notes: list[str]
-) -> Demand:
+def from_trace(scenario: Scenario, trace: NamedTrace, switch: Switch, notes: list[str]) -> Demand:
     """Each pair's mean rate over one frame. A free frame is made long enough to round well."""
-    traffic, switch = trace.traffic, switch_for(trace.transmitters, trace.receivers)
+    traffic = trace.traffic
     rates = np.zeros((len(trace.transmitters), len(trace.receivers)))
     pairs = tuple(traffic.pairs.T)
     if scenario.has_plan:  # A plan is then held against the trace alone.
@@ -155,10 +167,11 @@ def _scaled(
     per_unit: float,
     in_rates: bool,
 ) -> Demand:
-    scale = scenario.keys.demand.scale or 1.0
+    scale, rates = scenario.keys.demand.scale or 1.0, switch.rates
+    linked = rates.levels > 0 if rates and rates.are_stated else True
     with np.errstate(all="ignore"):
-        if (target := scenario.slots("demand.scale_to")) and values.any():
-            scale = float(target) / _least_time(switch, values) / per_unit
+        if (target := scenario.slots("demand.scale_to")) and (values * linked).any():
+            scale = float(target) / _least_time(switch, values * linked) / per_unit
         exact = values * per_unit * scale
     if not exact.max() <= MAX_ENTRY or not scale:
         raise scenario.error(
@@ -167,10 +180,13 @@ def _scaled(
         )
     nearest = np.rint(exact)  # What is whole but for float residue stays.
     slots = np.where(np.abs(exact - nearest) <= 1e-14 * exact, nearest, np.ceil(exact))
-    problem = switch.problem(np.ascontiguousarray(slots, np.int64))
-    demand = Demand(exact, problem, origin, switch.transponders, in_rates, per_unit, scale)
-    if rounded := int((demand.slots - exact > 1e-14 * exact).sum()):
-        added = float(demand.slots.sum(dtype=float) / exact.sum() - 1)
+    wanted = np.ascontiguousarray(slots, np.int64)
+    if rates:
+        rates.check_known(switch.ground, wanted > 0)
+    problem, k = switch.problem(wanted * linked), switch.transponders
+    demand = Demand(exact, problem, wanted, origin, k, rates, False, in_rates, per_unit, scale)
+    if rounded := int((wanted - exact > 1e-14 * exact).sum()):
+        added = float(wanted.sum(dtype=float) / exact.sum() - 1)
         longer = busiest_load(problem, slots) / busiest_load(problem, exact) - 1
         note = f"{counted(rounded, 'demand')} rounded up to whole slots, adding {percent(added)}"
         if max(added, longer) > 0.05:

@@ -7,7 +7,7 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from pydantic import ValidationError
 from scheduler import Schedule
 from sstdma.errors import InputError, suggestion
 from sstdma.readers import frame_cells, is_cell_table, read_text
-from sstdma.scenario.schema import KEYS, PATHS, RIVALS, UNTABLED, Keys
+from sstdma.scenario.schema import CLASS_KEYS, KEYS, PATHS, RIVALS, UNTABLED, Keys
 from sstdma.scenario.stored import stored_scenario
 from sstdma.scenario.units import Units, parse
 
@@ -28,7 +28,10 @@ _PLANNED = "demand.", "schedule.", "satellite.transponders"
 
 @dataclass(frozen=True)
 class Scenario:
-    """Values by dotted key, with the name of their file and the folder that paths start from."""
+    """Values by dotted key, with the name of their file and the folder that paths start from.
+
+    Each class is declared by a key such as `classes.voice`, whose value is an empty table.
+    """
 
     values: dict[str, Any]
     label: str = "scenario"
@@ -40,6 +43,8 @@ class Scenario:
     """Whether the scenario is a plan's own file, whose modes hold only for its own problem."""
     sealed: tuple[str, ...] = ()
     """The beginnings of the keys that a stored plan has turned into its limits."""
+    station_rate: Fraction | None = None
+    """Stands in for a missing `satellite.link_rate`, once the station table has been read."""
 
     @classmethod
     def of(cls, source: Any, settings: Mapping[str, Any] | None = None) -> "Scenario":
@@ -66,11 +71,20 @@ class Scenario:
         """With these keys set, or removed where the value is None."""
         values, given = dict(self.values), dict[str, Any]()
         for typed, value in settings.items():
-            is_table = isinstance(value, Mapping) and "." not in str(typed)
-            given |= {
-                self.known(k): v
-                for k, v in (_flat({typed: value}) if is_table else [(typed, value)])
-            }
+            is_table = isinstance(value, Mapping) and ("." not in str(typed) or _is_class(typed))
+            for each, own in _flat({typed: value}) if is_table else [(typed, value)]:
+                given[self.known(each)] = own
+        declared = [key for key in values if _is_class(key)]
+        for key, value in list(given.items()):
+            if _is_class(key) and value not in (None, {}):
+                raise self.error(f"{key} must be a table, written as [{key}]")
+            if _is_class(key) and value is None:
+                given |= {each: None for each in values if each.startswith(f"{key}.")}
+            elif key.startswith("classes."):
+                own = ".".join(key.split(".")[:2])
+                if declared and own not in (*declared, *given):
+                    raise self.error(f"{key}: there is no such class{suggestion(own, declared)}")
+                values.setdefault(own, {})
         for key in given:
             if key.startswith(self.sealed) and given[key] != values.get(key):
                 raise self.error(
@@ -121,9 +135,24 @@ class Scenario:
         key = re.sub(r"[- ]", "_", str(typed).strip().casefold())
         if key in KEYS:
             return key
+        if key.startswith("classes."):
+            return self._class_key(str(typed).strip(), key.split("."))
         elsewhere = [each for each in KEYS if each.endswith("." + key.rpartition(".")[2])]
         hint = f"; did you mean {' or '.join(elsewhere)}?" if elsewhere else suggestion(key, KEYS)
         raise self.error(f"unknown key {typed}{hint}")
+
+    def _class_key(self, typed: str, parts: list[str]) -> str:
+        """A class keeps its name as it was declared."""
+        declared = [key.partition(".")[2] for key in self.values if _is_class(key)]
+        written = typed.split(".")[1].strip()
+        name = next((each for each in declared if each.casefold() == written.casefold()), written)
+        if not name or len(parts) > 3 or not name.isprintable():
+            raise self.error(f"{typed}: a class needs a plain name without dots: [classes.voice]")
+        if len(parts) == 2:
+            return f"classes.{name}"
+        if parts[2] not in CLASS_KEYS:
+            raise self.error(f"unknown key {typed}{suggestion(parts[2], CLASS_KEYS)}")
+        return f"classes.{name}.{parts[2]}"
 
     def error(self, cause: str) -> InputError:
         """An error that names this scenario."""
@@ -146,7 +175,7 @@ class Scenario:
             return Keys.model_validate(nested(self.values))
         except ValidationError as invalid:
             first = invalid.errors()[0]
-            key = ".".join(map(str, first["loc"][:2]))
+            key = ".".join(map(str, first["loc"][: 2 + (first["loc"][0] == "classes")]))
             cause = first["msg"].removeprefix("Value error, ").replace("Input should", "it must")
             cause = re.sub(r"^([A-Z])|, (unable|got) .*", lambda m: (m[1] or "").lower(), cause)
             if not cause.startswith("it must be one of"):
@@ -158,10 +187,14 @@ class Scenario:
     def units(self) -> Units:
         """What a slot is."""
         given = self.keys.satellite.slot, self.keys.satellite.link_rate
-        return Units(*(parse(each).amount if each else None for each in given))
+        slot, link_rate = (parse(each).amount if each else None for each in given)
+        return Units(slot, link_rate or self.station_rate)
 
     def value(self, key: str) -> Any:
         """A key's checked value, or its default."""
+        if key.startswith("classes."):
+            _, name, own = key.split(".")
+            return getattr(self.keys.classes[name], own)
         return attrgetter(key)(self.keys)
 
     def slots(self, key: str, value: float | str | None = None) -> Fraction:
@@ -206,7 +239,9 @@ class Scenario:
         values: dict[str, Any] = {}
         for name, table in tables.items():
             if str(name).casefold() == "sweep" and isinstance(table, Mapping):
-                values["sweep"] = {self.known(key): plain(each) for key, each in _flat(table)}
+                values["sweep"] = {
+                    self.known(key): plain(each) for key, each in _flat(table) if each != {}
+                }
                 continue
             is_section = str(name).casefold() in Keys.model_fields.keys() - set(UNTABLED)
             if is_section and not isinstance(table, Mapping):
@@ -216,6 +251,8 @@ class Scenario:
             for typed, value in _flat({name: table}):
                 if (key := self.known(typed)) in values:
                     raise self.error(f"{key} is set twice")
+                if _is_class(key) and value != {}:
+                    raise self.error(f"{key} must be a table, written as [{key}]")
                 try:
                     values[key] = plain(value)
                 except InputError as cause:
@@ -227,8 +264,9 @@ def nested(values: Mapping[str, Any]) -> dict[str, Any]:
     """Dotted keys as tables."""
     tables: dict[str, Any] = {}
     for key, value in values.items():
-        table, _, name = key.rpartition(".")
-        (tables.setdefault(table, {}) if table else tables)[name] = value
+        *path, name = key.split(".")
+        table = reduce(lambda outer, inner: outer.setdefault(inner, {}), path, tables)
+        table[name] = table.get(name, {}) if _is_class(key) else value
     return tables
 
 
@@ -241,10 +279,17 @@ def typed_value(text: str) -> Any:
         return {"true": True, "false": False, "": None}.get(text.strip().lower(), text.strip())
 
 
+def _is_class(key: str) -> bool:
+    return bool(re.fullmatch(r"(?is)classes\.[^.]*", str(key)))
+
+
 def _flat(tables: Mapping[str, Any]) -> list[tuple[str, Any]]:
     flat: list[tuple[str, Any]] = []
     for name, table in tables.items():
-        if isinstance(table, Mapping):
+        if isinstance(table, Mapping) and str(name).casefold() == "classes":
+            flat += _flat({f"{name}.{key}": value for key, value in table.items()})
+        elif isinstance(table, Mapping):
+            flat += [(name, {})] * _is_class(name)
             flat += [(f"{name}.{key}", value) for key, value in table.items()]
         else:
             flat.append((name, table))

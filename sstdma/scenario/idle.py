@@ -6,10 +6,11 @@ from scheduler import Method
 from sim.inputs.traffic import RateTraffic, TraceTraffic, Traffic
 from sstdma.readers import MatrixOptions, TraceOptions
 from sstdma.readers.options import TextOptions
+from sstdma.scenario.classes import classes_of
 from sstdma.scenario.demand import Demand, is_cells
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.schema import DEFAULTS
-from sstdma.scenario.units import parse, unit
+from sstdma.scenario.units import parse
 
 NO_EFFECT = "has no effect"
 Idle = Iterator[tuple[Iterable[str], str]]
@@ -23,6 +24,7 @@ def idle_planning_keys(scenario: Scenario, demand: Demand, one_method: bool = Tr
         [
             *_demand(scenario, demand),
             *_payload(scenario),
+            *_radio(scenario, demand),
             *(_method(scenario) if one_method else [_COMPARED]),
         ],
     )
@@ -38,14 +40,19 @@ def idle_run_keys(
     idle = [
         *_frame(scenario),
         *_arrivals(scenario, arrivals, traffic),
+        *_classes(scenario, arrivals, sized_trace),
         *_files(scenario, demand, traffic),
     ]
-    in_bits = demand.in_rates or unit(scenario.keys.demand.unit or "slots").kind == "size"
-    if sized_trace:
-        idle.append((["traffic.packet_size"], "the trace gives the sizes"))
-    if not in_bits and not _has_sizes(scenario) and scenario.keys.traffic.file is None:
+    keys, notes = scenario.keys, []
+    has_bits = demand.in_bits or demand.in_rates or keys.traffic.file or _has_sizes(scenario)
+    if not has_bits and not keys.stations.fades:
         idle.append((["satellite.link_rate"], "nothing is given in bits or bit rates"))
-    return _warnings(scenario, idle)
+        if scenario.station_rate:
+            notes.append(
+                "warning: the stations' rates change no demand and no packet, as those are in "
+                "slots; for bits, set demand.unit and traffic.packet_size"
+            )
+    return _warnings(scenario, idle) + notes
 
 
 def _warnings(scenario: Scenario, idle: list[tuple[Iterable[str], str]]) -> list[str]:
@@ -61,6 +68,7 @@ def _warnings(scenario: Scenario, idle: list[tuple[Iterable[str], str]]) -> list
 
 
 _COMPARED = ("schedule.objective", "require.max_revisit"), "algorithms are compared by frame time"
+_BURSTS = "burst", "duty", "periods", "pareto_shape"
 _OMITTED = {"run.replications"}
 """A scenario that sstdma wrote out may lack these defaults."""
 
@@ -82,9 +90,25 @@ def _demand(scenario: Scenario, demand: Demand) -> Idle:
 def _payload(scenario: Scenario) -> Idle:
     keys = scenario.keys
     if keys.stations.file is None:
-        yield _in("stations", TextOptions.model_fields), "there is no stations.file"
+        shared = {"encoding", "decimal"} if keys.stations.fades else set()
+        own = [name for name in TextOptions.model_fields if name not in shared]
+        yield _in("stations", own), "there is no stations.file"
+    if keys.schedule.file is None:
+        yield ["schedule.format"], "there is no schedule.file"
     if keys.interference.distance is None and keys.interference.pairs is None:
         yield ["interference.side"], "there is no interference.distance and no interference.pairs"
+
+
+def _radio(scenario: Scenario, demand: Demand) -> Idle:
+    up, down = demand.rates.stations if demand.rates else ([], [])
+    rates = [rate for rate in (*up, *down) if rate]
+    if not any(rate.modcod or rate.esn0 is not None for rate in rates):
+        keys = _in("satellite", ("symbol_rate", "modcods", "margin"))
+        yield keys, "no station's rate comes from a modcod or an esn0"
+    if not any(rate.esn0 is not None for rate in rates):
+        yield ["satellite.margin"], "no station's rate comes from an esn0"
+    if rates and (all(up) or all(down)):
+        yield ["satellite.link_rate"], "every pair has a station with a rate of its own"
 
 
 def _method(scenario: Scenario) -> Idle:
@@ -116,18 +140,38 @@ def _frame(scenario: Scenario) -> Idle:
 
 
 def _arrivals(scenario: Scenario, arrivals: str, traffic: Traffic) -> Idle:
-    keys, reason = scenario.keys.traffic, f"traffic.arrivals is {arrivals}"
-    if arrivals != "bursty":
-        yield _in("traffic", ("burst", "duty", "periods", "pareto_shape")), reason
-    elif keys.periods != "pareto":
-        yield ["traffic.pareto_shape"], "traffic.periods is not pareto"
+    reason = f"traffic.arrivals is {arrivals}"
     if not isinstance(traffic, RateTraffic):
         yield _in("traffic", ("load", "rates", "rates_scale", "interval")), reason
     if isinstance(traffic, TraceTraffic):
         yield _in("run", ("frames", "duration", "replications", "seed")), "a trace runs once, whole"
-    elif not traffic.is_random and len(traffic.mix.sizes) == 1:
+    elif not traffic.is_random and not traffic.has_mix:
         yield ("run.seed", "run.replications"), "nothing in this traffic is random"
-    if keys.buffer is None:
+
+
+def _classes(scenario: Scenario, arrivals: str, sized_trace: bool) -> Idle:
+    """A key of `[traffic]` is idle if every class either has its own, or has no use for it."""
+    classes, reasons, used = classes_of(scenario), dict[str, str](), set[str]()
+    for each in classes:
+        process = arrivals if arrivals == "trace" else each.value("arrivals") or arrivals
+        why = f"{'traffic.arrivals' if process == 'trace' else each.key('arrivals')} is {process}"
+        idle = dict.fromkeys(_BURSTS, why) if process != "bursty" else {}
+        if each.value("periods") != "pareto":
+            idle.setdefault("pareto_shape", f"{each.key('periods')} is not pareto")
+        if sized_trace:
+            idle["packet_size"] = "the trace gives the sizes"
+        for name in (*_BURSTS, "packet_size", "buffer"):
+            reasons.setdefault(f"traffic.{name}", "every class has its own")
+            if name in idle:
+                reasons[each.key(name)] = idle[name]
+            else:
+                used.add(each.key(name))
+        if arrivals == "trace":
+            yield _in(f"classes.{each.name}", ("share", "arrivals")), "the traffic is a trace"
+        if not each.buffer.is_finite:
+            yield [f"classes.{each.name}.max_loss"], "without a buffer no packet is dropped"
+    yield from (([key], reason) for key, reason in reasons.items() if key not in used)
+    if not any(each.buffer.is_finite for each in classes):
         yield ["require.max_loss"], "without traffic.buffer no packet is dropped"
 
 
@@ -151,6 +195,7 @@ def _files(scenario: Scenario, demand: Demand, traffic: Traffic) -> Idle:
 
 
 def _has_sizes(scenario: Scenario) -> bool:
-    keys = scenario.keys.traffic
-    given = [keys.buffer or 1, *(size for size, _ in keys.packet_size or ())]
-    return any(parse(each).kind == "size" for each in given)
+    return any(
+        each.buffer.is_in_bits or any(parse(size).kind == "size" for size, _ in each.sizes)
+        for each in classes_of(scenario)
+    )

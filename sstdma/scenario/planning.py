@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
+import numpy as np
+
 from scheduler import Method, Mode, Problem, Schedule, SchedulingError, as_written, check, solve
 from scheduler.schedule import UnavailableError
 from sim.inputs.clock import LimitError
@@ -27,9 +29,10 @@ from sstdma.scenario.files import Files
 from sstdma.scenario.idle import idle_planning_keys
 from sstdma.scenario.payload.ground import SIDES, Ground, cells_as_matrix, has_demand, station_table
 from sstdma.scenario.payload.switch import Switch
+from sstdma.scenario.rates import with_station_rates
 from sstdma.scenario.record import record_of
 from sstdma.scenario.trace import NamedTrace, load_trace
-from sstdma.words import number
+from sstdma.words import counted, number
 
 Progress = Callable[[Fraction, Fraction], None]
 
@@ -115,7 +118,8 @@ def resolve_demand(
     elif scenario.keys.traffic.file is not None:
         names = (given_names(scenario, f"demand.{side}") for side in SIDES)
         trace = load_trace(scenario, files, next(names), next(names), notes)
-        demand = from_trace(scenario, trace, switch_for, notes)
+        switch = switch_for(trace.transmitters, trace.receivers)
+        demand = from_trace(scenario, trace := trace.at(switch.rates), switch, notes)
     else:
         raise scenario.error("there is no demand; set demand.matrix, demand.file or traffic.file")
     return demand, trace
@@ -126,7 +130,8 @@ def _plan(scenario: Scenario, files: Files, transmitters: Names, receivers: Name
     if scenario.plan is not None:
         return _on_stations(scenario, scenario.plan, transmitters, receivers)
     if scenario.has_plan:
-        return files.read(scenario, "schedule.file", read_plan, transmitters, receivers)
+        form = scenario.keys.schedule.format
+        return files.read(scenario, "schedule.file", read_plan, transmitters, receivers, form)
     return None
 
 
@@ -178,10 +183,21 @@ def _on_stations(
     )
 
 
+def unlinked_notes(demand: Demand) -> list[str]:
+    """What a plan leaves out, for a study that gives no verdict."""
+    if not len(lost := np.argwhere(demand.wanted > demand.slots)):
+        return []
+    first = " -> ".join(side[at] for side, at in zip(demand.stations, lost[0], strict=True))
+    others = f" and {counted(len(lost) - 1, 'other pair')}" * (len(lost) > 1)
+    return [f"warning: the plan leaves out {first}{others}, for which no link closes"]
+
+
 def planning_of(scenario: Scenario, one_method: bool = True) -> tuple[Planning, Record]:
     """The planning alone, for a study that simulates nothing. Its notes are logged."""
     files, notes = Files(), list[str]()
+    scenario = with_station_rates(scenario, files)
     demand, _ = resolve_demand(scenario, files, notes)
+    notes += unlinked_notes(demand)
     planning = resolve_planning(scenario, demand, files, notes)
     for note in notes + idle_planning_keys(scenario, demand, one_method):
         logging.getLogger("sstdma").warning(note)

@@ -1,11 +1,13 @@
 """What a scenario tells the planner of its traffic: rates and sizes, and never a packet."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from scheduler import Floats
 from scheduler.frames.purpose import Purpose
 from sim.inputs.setup import Setup
-from sim.inputs.traffic import FrameTraffic, Mix, RateTraffic, TraceTraffic
+from sim.inputs.traffic import Flow, FrameTraffic, Mix, RateTraffic, TraceTraffic
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.planning import Planning
 from sstdma.scenario.traffic import nominal_frame
@@ -36,6 +38,15 @@ def purpose_of(
         offered = peak = traffic.demand.astype(float)
     else:
         offered, peak = traffic.rates.mean(axis=0), traffic.rates.max(axis=0)
+    if setup.sky:  # A pair without a link is not planned for.
+        is_linked = np.zeros(peak.shape, bool)
+        is_linked[*traffic.pairs.T] = setup.sky.pair_levels(setup.sky.levels, traffic.pairs) > 0
+        offered, peak = offered * is_linked, peak * is_linked
+    slowest, scales = Fraction(1), None
+    if (stretch := traffic.stretch) and peak.any():
+        slowest = max(stretch.values[at] for at in np.unique(stretch.places[peak > 0]))
+        scales = (stretch.matrix / float(slowest)).clip(max=1)
+    variability = traffic.variability if isinstance(traffic, RateTraffic) else 0.0
     revisit, frame_time = (
         scenario.slots(key) if key in scenario.values else None
         for key in ("require.max_revisit", "require.max_frame_time")
@@ -46,13 +57,14 @@ def purpose_of(
         offered=offered,
         peak=peak,
         per_frame=isinstance(traffic, FrameTraffic),
-        variability=traffic.variability if isinstance(traffic, RateTraffic) else 0.0,
-        sizes=traffic.mix.sizes,
+        variability=variability * float(slowest),
+        sizes=tuple(size * slowest for size in traffic.mix.sizes),
         chances=tuple(traffic.mix.chances.tolist()),
         fragment=setup.fragment,
         max_revisit=revisit,
         max_frame_time=frame_time,
         spare_weights=spare_weights,
+        scales=None if scales is None or (scales[peak > 0] == 1).all() else scales,
     )
 
 
@@ -61,8 +73,20 @@ def like(trace: TraceTraffic, setup: Setup, frame: float) -> RateTraffic:
     own, rates = trace.rates(frame), np.zeros((1, *setup.schedule.demand.shape))
     per_frame = np.where(np.isnan(own), trace.work / trace.frames(frame), own)
     rates[0][tuple(trace.pairs.T)] = per_frame / frame
-    sample = np.append(trace.size[:: len(trace.size) // 10_000 + 1], trace.largest.max())
+    sizes = trace.size
+    if trace.stretch:
+        sizes = sizes / trace.stretch.matrix[trace.source, trace.destination]
+    ranks = np.broadcast_to(trace.classes - 1 if trace.rank is None else trace.rank, len(sizes))
+    shares = np.bincount(ranks, trace.size, trace.classes) / trace.size.sum()
+    flows = (
+        Flow("poisson", _mix_like(sizes[ranks == rank] if share else sizes), share)
+        for rank, share in enumerate(shares.tolist())
+    )
+    return RateTraffic(rates, tuple(flows), stretch=trace.stretch)
+
+
+def _mix_like(given: Floats) -> Mix:
+    sample = np.append(given[:: len(given) // 10_000 + 1], given.max())
     sizes = np.unique(np.quantile(sample, np.linspace(0, 1, _SIZES), method="higher"))
     counts = np.bincount(sizes.searchsorted(sample), minlength=len(sizes))
-    mix = Mix(tuple(exact(float(f"{size:.12g}")) for size in sizes), tuple(counts.tolist()))
-    return RateTraffic("poisson", rates, mix)
+    return Mix(tuple(exact(float(f"{size:.12g}")) for size in sizes), tuple(counts.tolist()))

@@ -19,6 +19,9 @@ def record_of(scenario: Scenario, files: Files, derived: dict[str, Any]) -> Reco
     for key in KEYS:
         if (value := derived.get(key, scenario.value(key))) is not None:
             values[key] = algorithm_name(value) if callable(value) else value
+    for name_of_class, keys in scenario.keys.classes.items():
+        own = f"classes.{name_of_class}"
+        values |= {own: {}} | {f"{own}.{key}": value for key, value in keys if value is not None}
     inputs = {str(path): digest for path in paths.values() if (digest := files.digest(path))}
     slot = scenario.units.slot
     return Record(name, nested(values), inputs, float(slot) if slot else None)

@@ -62,7 +62,7 @@ def _buffer(value: Any) -> float | str:
 
 
 def _demand_unit(value: Any) -> str:
-    if not isinstance(value, str) or unit(value).kind == "packets":
+    if not isinstance(value, str) or unit(value).kind in ("packets", "symbols"):
         raise ValueError("it must be slots, a rate such as Mbit/s, or a size or time for a frame")
     return value
 
@@ -79,6 +79,24 @@ def _distance(value: Any) -> Any:
         if isinstance(value, int | float | str) and 0 < split(value)[0] < 1e30:
             return value
     raise ValueError("it must be a number above 0, or a distance such as '500 km'")
+
+
+def _symbol_rate(value: Any) -> float | str:
+    checked = _quantity("symbols", "slots", wanted="a symbol rate such as '500 Mbaud'")(value)
+    if parse(checked).kind == "slots" and parse(checked).amount < 1000:
+        raise ValueError("a bare number is symbols a second; write it as '500 Mbaud'")
+    return checked
+
+
+def _in(name: str, per: int = 1) -> BeforeValidator:
+    """Takes a number that is written with this unit."""
+
+    def convert(value: Any) -> Any:
+        if isinstance(value, str) and split(value)[1].casefold() == name:
+            return float(split(value)[0] / per)
+        return value
+
+    return BeforeValidator(convert)
 
 
 def _choice(value: Any) -> Any:
@@ -111,6 +129,14 @@ Slot = Annotated[Any, PlainValidator(_quantity("time", wanted="a time such as '1
 Rate = Annotated[Any, PlainValidator(_quantity("rate", wanted="a rate such as '120 Mbit/s'"))]
 Count = Annotated[int, Field(ge=1, le=10**15)]
 Factor = Annotated[float, Field(gt=0, le=1e30)]
+Share = Annotated[float, Field(ge=0, le=1), _in("%", 100)]
+Arrivals = Annotated[Any, PlainValidator(_arrivals)]
+Sizes = Annotated[Any, PlainValidator(_mix)]
+Room = Annotated[Any, PlainValidator(_buffer)]
+Burst = Annotated[float, Field(ge=0.1, le=1e6)]
+Duty = Annotated[float, Field(ge=0.001, le=1)]
+Periods = Annotated[Literal["exponential", "pareto"], Choice]
+ParetoShape = Annotated[float, Field(ge=1.05)]
 
 
 class Section(BaseModel):
@@ -136,12 +162,16 @@ class Satellite(Section):
     propagation: Time = 0
     guard: Time | None = None
     crosslinks: list[Any] | None = None
+    symbol_rate: Annotated[Any, PlainValidator(_symbol_rate)] | None = None
+    margin: Annotated[float, Field(ge=-100, le=100), _in("db")] | None = None
+    modcods: str | None = None
 
 
 class Stations(Section, TextOptions):
     file: str | None = None
     table: list[dict[str, Any]] | None = None
     carriers: Count | None = None
+    fades: str | None = None
 
 
 class Beams(Section):
@@ -170,6 +200,7 @@ class Demand(Section, MatrixOptions):
 class Scheduling(Section):
     algorithm: Annotated[Any, PlainValidator(_algorithm)] = "auto"
     file: str | None = None
+    format: Annotated[Literal["sns3", "csv", "json"], Choice] | None = None
     effort: Annotated[float, Field(ge=0, le=1e6)] | None = None
     time_limit: Annotated[float, Field(gt=0, le=1e7)] | None = None
     max_modes: Count | None = None
@@ -192,8 +223,8 @@ class Frame(Section):
 
 
 class Traffic(Section, MatrixOptions, TraceOptions):
-    arrivals: Annotated[Any, PlainValidator(_arrivals)] | None = None
-    packet_size: Annotated[Any, PlainValidator(_mix)] | None = None
+    arrivals: Arrivals | None = None
+    packet_size: Sizes | None = None
     load: Annotated[float, Field(ge=0, le=1e6)] | None = None
     file: str | None = None
     speed: Factor | None = None
@@ -201,11 +232,25 @@ class Traffic(Section, MatrixOptions, TraceOptions):
     rates_scale: Factor | None = None
     interval: Span | None = None
     fragment: bool = True
-    buffer: Annotated[Any, PlainValidator(_buffer)] | None = None
-    burst: Annotated[float, Field(ge=0.1, le=1e6)] = 20
-    duty: Annotated[float, Field(ge=0.001, le=1)] = 0.25
-    periods: Annotated[Literal["exponential", "pareto"], Choice] = "exponential"
-    pareto_shape: Annotated[float, Field(ge=1.05)] = 1.5
+    buffer: Room | None = None
+    burst: Burst = 20
+    duty: Duty = 0.25
+    periods: Periods = "exponential"
+    pareto_shape: ParetoShape = 1.5
+
+
+class TrafficClass(Section):
+    share: Share | None = None
+    arrivals: Arrivals | None = None
+    packet_size: Sizes | None = None
+    buffer: Room | None = None
+    burst: Burst | None = None
+    duty: Duty | None = None
+    periods: Periods | None = None
+    pareto_shape: ParetoShape | None = None
+    max_p99_delay: Time | None = None
+    max_mean_delay: Time | None = None
+    max_loss: Share | None = None
 
 
 class Run(Section):
@@ -219,16 +264,9 @@ class Run(Section):
 class Require(Section):
     max_p99_delay: Time | None = None
     max_mean_delay: Time | None = None
-    max_loss: Annotated[float, Field(ge=0, le=1)] = 0
+    max_loss: Share = 0
     max_frame_time: Time | None = None
     max_revisit: Time | None = None
-
-    @field_validator("max_loss", mode="before")
-    @classmethod
-    def _from_percent(cls, value: Any) -> Any:
-        if isinstance(value, str) and split(value)[1] == "%":
-            return float(split(value)[0] / 100)
-        return value
 
 
 class Keys(Section):
@@ -244,6 +282,7 @@ class Keys(Section):
     schedule: Scheduling = Scheduling()
     frame: Frame = Frame()
     traffic: Traffic = Traffic()
+    classes: dict[str, TrafficClass] = {}
     run: Run = Run()
     require: Require = Require()
     sweep: dict[str, Any] = {}
@@ -258,7 +297,9 @@ KEYS = [*UNTABLED] + [
     if isinstance(field.default, Section)
     for key in type(field.default).model_fields
 ]
-"""Every key, dotted."""
+"""Every key, dotted, but for those of classes."""
+
+CLASS_KEYS = list(TrafficClass.model_fields)
 
 DEFAULTS = {
     f"{name}.{key}": default
@@ -277,10 +318,13 @@ RIVALS = [
 ]
 """Keys that exclude each other. A setting of one takes the place of the other."""
 
-PATHS = "demand.file", "schedule.file", "stations.file", "traffic.file", "traffic.rates"
+PATHS = (
+    *("demand.file", "schedule.file", "stations.file", "traffic.file", "traffic.rates"),
+    *("satellite.modcods", "stations.fades"),
+)
 
 COUNTS = (
     *("satellite.transponders", "stations.carriers", "beams.carriers"),
-    *("schedule.max_modes", "traffic.buffer", "run.frames"),
+    *("schedule.max_modes", "run.frames"),
 )
-"""Keys for which the values of a range without a unit are rounded to whole numbers."""
+"""Keys, besides buffers, for which a range without a unit is rounded to whole numbers."""

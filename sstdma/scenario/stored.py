@@ -160,13 +160,14 @@ def _use_stored_demand(result: dict[str, Any], tables: dict[str, Any]) -> None:
     if traffic["arrivals"] not in ("frame", "trace") and "load" not in traffic:
         length = parse(tables["frame"]["length"])
         slots = float(length.amount) / (result["slot_seconds"] if length.kind == "time" else 1)
-        one_slot = float(parse(tables["satellite"]["link_rate"]).amount) / slots
+        link_rate = float(parse(tables["satellite"].get("link_rate", 0)).amount)
         rates = {
-            (row["transmitter"], row["receiver"]): row["offered_slots"] for row in result["pairs"]
+            (row["transmitter"], row["receiver"]): row["offered_slots"]
+            * (row.get("rate", link_rate) / slots)
+            for row in result["pairs"]
         }
         demand["unit"] = "bit/s"
         demand["matrix"] = [
-            [rates.get((i, j), 0) * one_slot for j in names["receivers"]]
-            for i in names["transmitters"]
+            [rates.get((i, j), 0) for j in names["receivers"]] for i in names["transmitters"]
         ]
     tables["demand"] = demand

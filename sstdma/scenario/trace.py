@@ -1,5 +1,6 @@
 """A scenario's packet trace, in slots."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -7,10 +8,13 @@ import numpy as np
 
 from sim.inputs.clock import GRID, MAX_SLOTS
 from sim.inputs.traffic import TraceTraffic
-from sstdma.readers import read_trace
+from sstdma.errors import suggestion
+from sstdma.readers import Trace, read_trace
 from sstdma.readers.options import TraceOptions
+from sstdma.scenario.classes import TrafficClass, are_in_bits, classes_of
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files, options
+from sstdma.scenario.rates import Rates
 from sstdma.scenario.units import exact
 
 
@@ -21,6 +25,16 @@ class NamedTrace(NamedTuple):
     transmitters: tuple[str, ...]
     receivers: tuple[str, ...]
     has_sizes: bool
+    in_bits: bool
+    """Whether its sizes are still bits at the reference rate, which `at` converts."""
+
+    def at(self, rates: Rates | None) -> "NamedTrace":
+        """With each pair's packets at its own rate."""
+        if not (self.in_bits and rates and rates.stretch):
+            return self
+        trace, stretch = self.traffic, rates.stretch
+        sizes = trace.size * stretch.matrix[trace.source, trace.destination]
+        return self._replace(traffic=replace(trace, size=sizes, stretch=stretch), in_bits=False)
 
     @property
     def duration(self) -> Fraction:
@@ -54,25 +68,55 @@ def load_trace(
         )
     second = scenario.slots(key, "1 s") if physical else Fraction(1)
     second /= exact(keys.speed or 1)
+    classes = classes_of(scenario)
+    ranks = _ranks(scenario, read, classes, notes)
     if read.size is not None:
-        size = scenario.slots(key, "1 B") if physical else Fraction(1)
-    elif len(mix := keys.packet_size or [(1, 1)]) == 1:
-        size = scenario.slots("traffic.packet_size", mix[0][0])
+        sizes, in_bits = [scenario.slots(key, "1 B") if physical else Fraction(1)], physical
     else:
-        raise scenario.refuse("traffic.packet_size", "a trace without sizes needs a single size")
+        sizes, in_bits = [_only_size(each) for each in classes], are_in_bits(scenario, classes)
     if not len(read.time):
         raise scenario.refuse(key, "it holds no packets for these stations")
     largest = 1.0 if read.size is None else float(read.size.max())
-    if max(float(read.time[-1]) * float(second), largest * float(size)) > MAX_SLOTS:
+    if max(float(read.time[-1]) * float(second), largest * float(max(sizes))) > MAX_SLOTS:
         raise scenario.refuse(key, f"it passes the clock's limit of {MAX_SLOTS:.3g} slots")
 
     def convert() -> TraceTraffic:
-        sizes = np.ones(len(read.time)) if read.size is None else read.size
-        times = read.time * float(second)
+        rank = None if read.class_of is None or not ranks else np.array(ranks, "i1")[read.class_of]
+        given = np.ones(len(read.time)) if read.size is None else read.size
+        factors = np.array(sizes, float)[-1 if rank is None or len(sizes) == 1 else rank]
         # Sizes such as 1.6666666666666667 stand for simple fractions, which must fit exactly.
-        common = (exact(each) for each in np.unique(sizes[:1000]).tolist())
-        lengths = size, *(size * each for each in common if 1 < each.denominator <= 1000)
-        return TraceTraffic(times, read.source, read.destination, sizes * float(size), lengths[:9])
+        common = (exact(each) for each in np.unique(given[:1000]).tolist())
+        lengths = [sizes[0] * each for each in common if 1 < each.denominator <= 1000]
+        packets = read.time * float(second), read.source, read.destination, given * factors
+        return TraceTraffic(*packets, (*sizes, *lengths[:8]), rank, len(classes))
 
-    traffic = files.once((id(read), second, size), convert)
-    return NamedTrace(traffic, read.transmitters, read.receivers, read.size is not None)
+    traffic = files.once((id(read), second, *sizes, tuple(ranks), len(classes)), convert)
+    return NamedTrace(traffic, read.transmitters, read.receivers, read.size is not None, in_bits)
+
+
+def _only_size(own: TrafficClass) -> Fraction:
+    key = own.key("packet_size")
+    if len(own.sizes) > 1:
+        raise own.scenario.refuse(key, "a trace without sizes needs a single size")
+    return own.scenario.slots(key, own.sizes[0][0])
+
+
+def _ranks(
+    scenario: Scenario, read: Trace, classes: list[TrafficClass], notes: list[str]
+) -> list[int]:
+    """The class of each name in the trace. A packet without one is of the last."""
+    file, names = scenario.keys.traffic.file, list(scenario.keys.classes)
+    if not names:
+        if any(read.classes):
+            notes.append(f"warning: the classes in {file} are not used, as there is no [classes]")
+        return []
+    if not any(read.classes):
+        notes.append(f"{file} names no classes, so all its packets are of the class {names[-1]}")
+    rank = {name.casefold(): at for at, name in enumerate(names)} | {"": len(classes) - 1}
+    for name, place in read.classes.items():
+        if name.casefold() not in rank:
+            raise scenario.error(
+                f"{file}: {place}: the class {name!r} is not one of [classes]"
+                + (suggestion(name, names) or f", which are {', '.join(names)}")
+            )
+    return [rank[name.casefold()] for name in read.classes]

@@ -1,13 +1,14 @@
 """The packets that a scenario draws from its demand, or from a series of rates."""
 
-import math
 from fractions import Fraction
 
 import numpy as np
 
 from scheduler import Floats, Problem, least_time
-from sim.inputs.traffic import FrameTraffic, Mix, RateTraffic
+from sim.inputs.rates import Stretch
+from sim.inputs.traffic import Flow, FrameTraffic, RateTraffic
 from sstdma.errors import suggestion
+from sstdma.scenario.classes import are_in_bits, classes_of
 from sstdma.scenario.demand import Demand, Names, off_diagonal, oriented, slots_per_unit
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files
@@ -29,13 +30,13 @@ def load_of(scenario: Scenario, demand: Demand) -> float | None:
     return DEFAULT_LOAD if load is None and not demand.in_rates else load
 
 
-def frame_traffic(scenario: Scenario, demand: Demand) -> FrameTraffic:
+def frame_traffic(scenario: Scenario, flows: tuple[Flow, ...], demand: Demand) -> FrameTraffic:
     """The whole demand at each frame's start."""
-    return FrameTraffic(demand.slots, _mix(scenario))
+    return FrameTraffic(demand.wanted, flows, _stretch(scenario, demand))
 
 
 def rate_traffic(
-    scenario: Scenario, process: str, demand: Demand, files: Files, notes: list[str]
+    scenario: Scenario, flows: tuple[Flow, ...], demand: Demand, files: Files, notes: list[str]
 ) -> tuple[RateTraffic, Names | None]:
     """Random or constant arrivals, and the labels of their intervals if a series has some."""
     keys, load = scenario.keys.traffic, load_of(scenario, demand)
@@ -43,7 +44,7 @@ def rate_traffic(
     if keys.rates:
         per_frame, labels = _series(scenario, demand, files, notes)
     else:
-        per_frame = (demand.exact if load is None else demand.slots)[np.newaxis].astype(float)
+        per_frame = (demand.exact if load is None else demand.wanted)[np.newaxis].astype(float)
     if len(per_frame) > 1:
         interval = scenario.slots("traffic.interval")
         if not interval:
@@ -53,14 +54,12 @@ def rate_traffic(
         rates = per_frame / float(scenario.slots("frame.length"))
     else:
         rates = per_frame * load / max(least_time(demand.problem), 1)
-    pareto = keys.pareto_shape if keys.periods == "pareto" else math.inf
-    traffic = RateTraffic(process, rates, _mix(scenario), interval, keys.burst, keys.duty, pareto)
-    return traffic, labels
+    return RateTraffic(rates, flows, interval, _stretch(scenario, demand)), labels
 
 
-def _mix(scenario: Scenario) -> Mix:
-    sizes, weights = zip(*scenario.keys.traffic.packet_size or [(1, 1.0)], strict=True)
-    return Mix(tuple(scenario.slots("traffic.packet_size", size) for size in sizes), weights)
+def _stretch(scenario: Scenario, demand: Demand) -> Stretch | None:
+    in_bits = are_in_bits(scenario, classes_of(scenario))
+    return demand.rates.stretch if demand.rates and in_bits else None
 
 
 def _series(
@@ -75,6 +74,9 @@ def _series(
     j = _places(scenario, "receiver", columns, values.shape[2], demand.stations[1])
     placed[:, np.array(i)[:, np.newaxis], j] = values
     per_unit = demand.per_unit
+    is_in_bits = demand.in_bits or (read.unit and demand.in_rates)
+    if is_in_bits and demand.rates and demand.rates.stretch:
+        placed *= demand.rates.stretch.matrix
     if read.unit and demand.in_rates:
         per_unit = slots_per_unit(scenario, read.unit)
     scale = per_unit * (scenario.keys.traffic.rates_scale or demand.scale)

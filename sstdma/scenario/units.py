@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-Kind = Literal["slots", "time", "size", "rate", "packets"]
+Kind = Literal["slots", "time", "size", "rate", "packets", "symbols"]
 
 _NUMBER = re.compile(r"([+-]?(?:\d+/\d+|(?:\d+[.,]?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?))\s*(.*)", re.S)
 _SECONDS = {
@@ -30,11 +30,12 @@ _PREFIXES = {"": 1, "ki": 2**10, "mi": 2**20, "gi": 2**30} | {
     for name in (word, word[0])
 }
 _DATA = re.compile(rf"({'|'.join(_PREFIXES)})(bits?|bytes?|octets?|b) ?(ps|/ ?s(?:ec)?)?", re.I)
+_SYMBOLS = re.compile(rf"({'|'.join(_PREFIXES)})(baud|bd|hz|sps|sym(bols?)?(ps|/s))", re.I)
 _EXAMPLES = "such as 2 ms, 1500 B or 120 Mbit/s"
 
 
 class Quantity(NamedTuple):
-    """An exact amount of slots, seconds, bits, bits per second or packets."""
+    """An exact amount of slots, seconds, bits, bits per second, packets or symbols per second."""
 
     amount: Fraction
     kind: Kind
@@ -74,6 +75,8 @@ def unit(name: str) -> Quantity:
         return Quantity(Fraction(1), "packets")
     if size := _SECONDS.get(word) or (len(word) > 3 and _SECONDS.get(word.removesuffix("s"))):
         return Quantity(size, "time")
+    if found := _SYMBOLS.fullmatch(word):
+        return Quantity(Fraction(_PREFIXES[found[1]]), "symbols")
     found = _DATA.fullmatch(name.strip())
     if not found:
         raise ValueError(f"{name!r} is not a unit that is known; use one {_EXAMPLES}")

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
+
 from scheduler import Method, Schedule, least_time
 from scheduler.frames.purpose import Purpose
 from scheduler.frames.revisit import revisit_times, revisiting_plan
@@ -112,11 +114,13 @@ class _Chooser:
         return next((plan for plan in plans() if self.carries(plan, purpose)), ordinary)
 
     def carries(self, plan: Schedule, purpose: Purpose) -> bool:
-        """Whether the verdict has nothing against a plan, before any run."""
+        """Whether the verdict has nothing against a plan under a clear sky, before any run."""
         setup = replace(self.case.playing(plan), frame_length=purpose.length)
         if isinstance(setup.traffic, FrameTraffic):
             setup = replace(setup, traffic=replace(setup.traffic, demand=plan.demand))
-        return not foresee(self.case, balance_of(setup, self.case.load))
+        setup = replace(setup, sky=setup.sky and replace(setup.sky, changes=()))
+        findings = foresee(self.case, balance_of(setup, self.case.load))
+        return all(finding.kind == "no_link" for finding in findings)
 
     def rank(self, plan: Schedule) -> tuple[bool, float, int, float]:
         """Plans that are stable and meet the requirements come first, and then the fastest."""
@@ -135,14 +139,16 @@ class _Chooser:
         setup = self.case.playing(plan)
         frame = float(setup.frame_length or least_time(plan.problem) or 1)
         traffic = setup.traffic
+        frames = 3.0
+        if isinstance(traffic, FrameTraffic):
+            traffic = replace(traffic, demand=plan.demand)
         if isinstance(traffic, TraceTraffic):
             traffic = like(traffic, setup, frame)
         if isinstance(traffic, RateTraffic):
-            traffic = replace(traffic, rates=traffic.rates.mean(axis=0)[None], interval=None)
-        frames = 3.0
-        if isinstance(traffic, RateTraffic):
-            packets = float(traffic.rates.sum()) * frame / traffic.mix.mean
+            rates = traffic.rates.mean(axis=0) * (self.purpose.peak > 0)
+            traffic = replace(traffic, rates=rates[np.newaxis], interval=None)
+            packets = float(traffic.packet_rates[0]) * frame
             frames = min(max(_TRIAL_PACKETS / max(packets, 1), 20), _TRIAL_FRAMES)
         time = Fraction(math.ceil(frames * frame))
         run = replace(setup, traffic=traffic, duration=time, frames=None, warmup=time / 10)
-        return replace(run, seed=TRIAL_SEED, replications=1)
+        return replace(run, seed=TRIAL_SEED, replications=1, sky=None)

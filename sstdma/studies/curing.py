@@ -106,11 +106,11 @@ class _Clinic:
             if not (outcome := self.outcomes[key]):
                 continue
             left = {each.topic for each in outcome.findings}
-            new = [_GRAVITY.index(kind) for kind, _ in left - self.topics]
+            new = [_GRAVITY.index(kind) for kind, *_ in left - self.topics]
             # A graver finding may only hide this one.
             if finding.topic in left or any(each < _GRAVITY.index(finding.kind) for each in new):
                 continue
-            is_unstable = needs_run and any(kind == "overload" for kind, _ in left)
+            is_unstable = needs_run and any(kind == "overload" for kind, *_ in left)
             if is_unstable:  # Under overload, a longer run would bring the finding back.
                 continue
             yield remedy, (is_clean := outcome.is_sure and not new)

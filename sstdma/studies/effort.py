@@ -29,7 +29,8 @@ def packets_of(setup: Setup) -> Floats:
             each_frame = traffic.demand[traffic.demand > 0].astype(float)
         case RateTraffic():
             each_frame = traffic.pair_rates.mean(axis=0) * float(setup.period)
-    return np.asarray(each_frame * frames_of(setup) / np.minimum(traffic.largest, traffic.mix.mean))
+    sizes = np.minimum(traffic.largest, traffic.mix.mean * traffic.stretches)
+    return np.asarray(each_frame * frames_of(setup) / sizes)
 
 
 def seconds_to_plan(problem: Problem, method: Method) -> float:
@@ -80,7 +81,7 @@ def check_limits(balance: Balance) -> None:
     """Refuse a run that would exhaust memory or never end."""
     setup, packets = balance.setup, packets_of(balance.setup)
     if isinstance(balance, StaticBalance) and not isinstance(setup.traffic, TraceTraffic):
-        _check_backlog(balance, packets, setup.traffic.mix.mean)
+        _check_backlog(balance, packets)
     if (total := packets.sum() * setup.replications) > MAX_PACKETS:
         raise LimitError(
             f"the run would offer {total:.3g} packets, and the limit is "
@@ -88,11 +89,17 @@ def check_limits(balance: Balance) -> None:
         )
 
 
-def _check_backlog(balance: StaticBalance, packets: Floats, size: float) -> None:
+def _check_backlog(balance: StaticBalance, packets: Floats) -> None:
     """Refuse a static plan under which too many of each pair's `packets` would pile up."""
     setup, carried, offered = balance.setup, balance.capacity.carried, balance.offered.mean(0)
-    room = min(setup.buffer_packets or np.inf, float(setup.buffer_slots or np.inf) / size)
-    queued = (packets * (1 - carried / offered.clip(1e-300))).clip(0, room)
+    sizes, shares = setup.traffic.mean_sizes, setup.traffic.shares
+    counts = shares / sizes * packets / (shares / sizes).sum(axis=0)
+    beyond = shares.cumsum(axis=0) - carried / offered.clip(1e-300)  # The lowest classes queue.
+    rooms = [
+        np.minimum(buffer.packets or np.inf, setup.buffer_sizes(rank) / sizes[rank])
+        for rank, buffer in enumerate(setup.buffers)
+    ]
+    queued = (counts * (beyond / shares.clip(1e-300)).clip(0, 1)).clip(0, rooms).sum(axis=0)
     if queued.sum() > MAX_BACKLOG:
         worst, schedule = queued.argmax(), setup.schedule
         i, j = setup.traffic.pairs[worst]

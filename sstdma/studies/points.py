@@ -58,7 +58,11 @@ class Study:
             plan: partial(plan_of, case.planning) for _, plan, case in left if plan not in done
         }
         self._do("schedules", plans, report)
-        runs = {key: partial(row_of, case, done[plan], searching) for key, plan, case in left}
+        # A single point runs here, and shares out its replications instead.
+        spare = self._workers if len(left) == 1 and not self._workers.are_remote else None
+        runs = {
+            key: partial(row_of, case, done[plan], searching, spare) for key, plan, case in left
+        }
         self._do("runs", runs, report)
         return [done[key] for key in keys]
 

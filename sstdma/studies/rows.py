@@ -16,6 +16,9 @@ from sstdma.scenario.case import Case
 from sstdma.scenario.planning import Planning
 from sstdma.studies.choosing import balance_for, is_remade
 from sstdma.studies.running import run_case
+from sstdma.studies.service import Service
+from sstdma.studies.tabulating import class_rows
+from sstdma.studies.workers import Workers
 from sstdma.verdict.judge import Verdict, foresee
 
 _PLANNED = "modes", "transmission_time", "schedule_time", "lower_bound", "efficiency"
@@ -39,7 +42,7 @@ _MEASURED = (
         "queued",
         "finding",
     ),
-    *("settled", "duration"),
+    *("settled", "duration", "unmet", "excess"),
 )
 
 
@@ -67,7 +70,9 @@ def plan_of(planning: Planning) -> Planned:
     return Planned(modes=schedule.modes, lower_bound=str(schedule.lower_bound))
 
 
-def row_of(case: Case, plan: Planned, verdict_only: bool = False) -> Row:
+def row_of(
+    case: Case, plan: Planned, verdict_only: bool = False, workers: Workers | None = None
+) -> Row:
     """A case's figures under a plan. What cannot be scheduled or run fails, and says why.
 
     With `verdict_only`, a case that fails at any length is not simulated.
@@ -95,7 +100,7 @@ def row_of(case: Case, plan: Planned, verdict_only: bool = False) -> Row:
                 "max_load": balance.max_load,
             }
             return row | known | {"settled": True}
-        return row | _measured(run_case(case, balance))
+        return row | _measured(run_case(case, balance, workers=workers))
     except SetupError:
         raise
     except InputError as error:
@@ -122,10 +127,17 @@ def _measured(verdict: Verdict) -> Row:
         "max_revisit": measured.max_revisit,
         "load": verdict.balance.load,
         "max_load": verdict.balance.max_load,
+        **Service(verdict).mismatch(),
         "reconfiguration_share": measured.use["reconfiguration"],
         "guard_share": measured.use["guard"],
         "finding": verdict.findings[0].message if verdict.findings else None,
         "settled": not verdict.doubts,
         "duration": measured.arrivals_end,
         **{f"{key}_ci95": width for key, width in verdict.half_widths.items()},
+        **{
+            f"classes.{row['name']}.{key}": row[key]
+            for row in class_rows(verdict)
+            for key in row
+            if key.startswith(("loss", "mean_delay", "p99_delay"))
+        },
     }

@@ -16,6 +16,8 @@ from sstdma.scenario.case import Case
 from sstdma.scenario.units import exact
 from sstdma.studies import effort
 from sstdma.studies.choosing import balance_for
+from sstdma.studies.replicating import can_share, simulate_shared
+from sstdma.studies.workers import Workers
 from sstdma.verdict.balance import Balance, balance_of
 from sstdma.verdict.judge import Verdict, judge
 from sstdma.words import round_up
@@ -29,7 +31,11 @@ MOST_PACKETS, MOST_MODES, MOST_ADAPTIVE_FRAMES = 20_000_000, 1_000_000, 20_000
 
 
 def run_case(
-    case: Case, balance: Balance, recorder: Recorder | None = None, progress: Progress | None = None
+    case: Case,
+    balance: Balance,
+    recorder: Recorder | None = None,
+    progress: Progress | None = None,
+    workers: Workers | None = None,
 ) -> Verdict:
     """The verdict on the setup of `balance`.
 
@@ -37,7 +43,10 @@ def run_case(
     """
 
     def run(setup: Setup, recorder: Recorder | None) -> Verdict:
-        measured = simulate(setup, recorder and recorder(setup), progress)
+        if workers and not recorder and can_share(setup, workers):
+            measured = simulate_shared(setup, workers, progress)
+        else:
+            measured = simulate(setup, recorder and recorder(setup), progress)
         if setup.counts_free_frames and len(balance.offered) > 1:  # Now the series' end is known.
             reached = replace(setup, duration=Fraction(measured.arrivals_end))
             return judge(case, balance_of(reached, case.load), measured)
@@ -84,7 +93,7 @@ def _room(verdict: Verdict) -> float:
     )
 
 
-def baseline_of(verdict: Verdict, shortest: Schedule) -> Verdict | None:
+def baseline_of(verdict: Verdict, shortest: Schedule, workers: Workers) -> Verdict | None:
     """Under an objective, the same packets on the plan for the shortest frame, if they can run."""
     case = verdict.case
     if case.purpose.objective == "frame":
@@ -94,5 +103,5 @@ def baseline_of(verdict: Verdict, shortest: Schedule) -> Verdict | None:
     if isinstance(setup.traffic, RateTraffic):
         setup = replace(setup, duration=Fraction(verdict.measured.arrivals_end), frames=None)
     with suppress(InputError):
-        return run_case(plain, balance_of(setup, case.load))
+        return run_case(plain, balance_of(setup, case.load), workers=workers)
     return None

@@ -14,7 +14,7 @@ from sstdma.results.studies import PlanData
 from sstdma.scenario.case import resolve
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files
-from sstdma.scenario.planning import Progress, planning_of
+from sstdma.scenario.planning import Progress, planning_of, unlinked_notes
 from sstdma.words import counted
 
 if TYPE_CHECKING:
@@ -29,8 +29,9 @@ def run_scenario(
     searching: Progress | None = None,
     running: Callable[[float], None] | None = None,
     curing: Callable[[float], None] | None = None,
+    jobs: int | None = 1,
 ) -> RunData:
-    """Schedule, simulate and judge a scenario, and look for cures. The last three show progress."""
+    """Schedule, simulate and judge a scenario, and look for cures. Callbacks show progress."""
     files = Files()
     case = resolve(scenario, files)
     # These are slow to import, so bad input is found first.
@@ -39,8 +40,13 @@ def run_scenario(
     from sstdma.studies.effort import check_limits, long_run_warning
     from sstdma.studies.running import baseline_of, run_case
     from sstdma.studies.tabulating import tabulate
+    from sstdma.studies.workers import Workers
 
-    with packet_log(case.record) if packet_log else nullcontext() as recorder:
+    if jobs and jobs > 1 and (packet_log or case.setup.replications == 1):
+        why = "one process writes the packets" if packet_log else "there is one replication"
+        log.warning(f"warning: jobs has no effect, as {why}")
+    recording = packet_log(case.record) if packet_log else nullcontext()
+    with Workers(jobs, None) as workers, recording as recorder:
         for note in case.notes:
             log.warning(note)
         schedule = case.planning.schedule(searching)
@@ -51,7 +57,8 @@ def run_scenario(
             check_limits(balance)
         if warning := long_run_warning(setup):
             log.warning(warning)
-        verdict = run_case(case, balance, recorder, running)
+        verdict = run_case(case, balance, recorder, running, workers)
+        baseline = baseline_of(verdict, schedule, workers)
     measured = verdict.measured
     if setup.warmup and measured.packets["delivered"] and measured.delay["mean"] is None:
         notes.append("warning: run.warmup covers all arrivals, so there are no delay figures")
@@ -61,7 +68,7 @@ def run_scenario(
     for note in notes:
         log.warning(note)
     verdict = with_cures(scenario, files, schedule, verdict, curing)
-    return tabulate(schedule, verdict, baseline_of(verdict, schedule), [*case.notes, *notes])
+    return tabulate(schedule, verdict, baseline, [*case.notes, *notes])
 
 
 def plan_scenario(scenario: Scenario, searching: Progress | None = None) -> PlanData:
@@ -74,7 +81,7 @@ def plan_scenario(scenario: Scenario, searching: Progress | None = None) -> Plan
     case = resolve(scenario, Files())
     from sstdma.studies.choosing import balance_for, is_remade, lateness  # Slow to import.
 
-    for note in case.notes:
+    for note in (*case.notes, *unlinked_notes(case.demand)):
         log.warning(note)
     schedule = case.planning.checked_schedule(searching)
     plan = balance_for(case, schedule).setup.schedule if case.is_fitted else schedule
@@ -90,7 +97,8 @@ def plan_scenario(scenario: Scenario, searching: Progress | None = None) -> Plan
 
 def _rounding(setup: Setup) -> Iterator[str]:
     per_slot = setup.clock.per_slot
-    for length in setup.lengths:
+    # No clock could hold the sizes at the rates of many MODCODs, and a fine one need not.
+    for length in () if setup.stretch and per_slot > 10**9 else setup.lengths:
         if per_slot % length.denominator:
             tick = f"{1 / per_slot:.2g} slots"
             yield f"{float(length):.15g} slots is rounded to the clock's tick, {tick}"

@@ -1,6 +1,7 @@
 """The least or the most of a key that passes."""
 
 import logging
+import re
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -19,6 +20,7 @@ from sstdma.studies.points import Study, is_affordable
 _RESOURCES = (
     *("satellite.transponders", "satellite.link_rate", "traffic.buffer", "traffic.duty"),
     *(
+        "satellite.symbol_rate",
         "stations.carriers",
         "beams.carriers",
         "traffic.pareto_shape",
@@ -57,10 +59,10 @@ def run_size(scenario: Scenario, typed: str, study: Study) -> SizeData:
     first = case(start)
     for note in (*first.notes, *_relative_load(key, first)):
         logging.getLogger("sstdma").warning(note)
-    typical = 1e-3 if key == "require.max_loss" else float(max(_least_frame(present) // 100, 1))
+    typical = 1e-3 if key.endswith(".max_loss") else float(max(_least_frame(present) // 100, 1))
     search = LimitSearch(run, can_try, whole, typical, study.progress)
     directions: list[Direction] = ["least", "most"]
-    if not key.startswith(_RESOURCES):
+    if not key.startswith(_RESOURCES) and not re.match(r"classes\..*\.(max_|buffer|duty)", key):
         directions.reverse()
     limit = search.find(start, directions)
     shown = {value: f"{setting(value)}" for value in search.rows}
@@ -98,13 +100,13 @@ def _least_frame(case: Case) -> int:
 def _start(scenario: Scenario, key: str, case: Case) -> tuple[float, str]:
     """The key's present value and its unit, or a likely one if it has none."""
     given = scenario.values.get(key)
-    needs_unit = key in ("satellite.slot", "satellite.link_rate")
+    needs_unit = key in ("satellite.slot", "satellite.link_rate", "satellite.symbol_rate")
     if not needs_unit and not any(_takes(scenario, key, sample) for sample in (2, 0.5)):
         raise scenario.error(f"{key} is no number, so it has no limit; `sstdma sweep` varies it")
     if given is None and needs_unit:
         raise scenario.error(f"{key} is not set; give it any value for the search to start from")
-    if key == "require.max_loss":
-        return float(scenario.keys.require.max_loss), ""
+    if key.endswith((".max_loss", ".share", ".margin")):
+        return float(scenario.changed({key: given}).value(key) or 0.5 * key.endswith(".share")), ""
     if given is not None:
         try:
             amount, unit = split(given if isinstance(given, str | int | float) else "")
@@ -119,9 +121,12 @@ def _start(scenario: Scenario, key: str, case: Case) -> tuple[float, str]:
         "demand.scale": case.demand.scale,
         "traffic.rates_scale": case.demand.scale,
         "traffic.load": case.load or 0.8,
-        "traffic.buffer": 16,
-    }
-    is_time = key.startswith("require.") or key.endswith(("length", "duration", "interval", "_to"))
+    } | dict.fromkeys([key] * key.endswith(".buffer"), 16)
+    is_time = (
+        key.startswith("require.")
+        or ".max_" in key
+        or key.endswith(("length", "duration", "interval", "_to"))
+    )
     default = (_least_frame(case) or 1) if is_time else scenario.value(key)
     return float(likely.get(key, 1 if default is None else default)), ""
 
@@ -130,6 +135,8 @@ def _relative_load(key: str, case: Case) -> list[str]:
     if case.load is None or key not in (
         "satellite.transponders",
         "satellite.link_rate",
+        "satellite.symbol_rate",
+        "satellite.margin",
         "demand.scale",
     ):
         return []

@@ -63,7 +63,7 @@ def _values(scenario: Scenario, vary: Mapping[str, Any]) -> dict[str, list[Any]]
     for typed, given in vary.items():
         key = scenario.known(typed)
         try:
-            varied[key] = expand(plain(given), whole=key in COUNTS)
+            varied[key] = expand(plain(given), whole=key in COUNTS or key.endswith(".buffer"))
         except ValueError as cause:
             raise scenario.error(f"cannot vary {key}: {cause}") from None
     if not varied:
@@ -75,12 +75,15 @@ def _values(scenario: Scenario, vary: Mapping[str, Any]) -> dict[str, list[Any]]
 
 def _common(scenarios: list[dict[str, Any]]) -> dict[str, Any]:
     """The tables, without the keys on which the points differ."""
-    return {
-        name: {k: v for k, v in table.items() if all(s[name].get(k) == v for s in scenarios)}
-        if isinstance(table, dict)
-        else table
-        for name, table in scenarios[0].items()
-    }
+    common = {}
+    for name, table in scenarios[0].items():
+        others = [each.get(name, {}) for each in scenarios]
+        if name == "classes":
+            table = _common(others)
+        elif isinstance(table, dict):
+            table = {k: v for k, v in table.items() if all(each.get(k) == v for each in others)}
+        common[name] = table
+    return common
 
 
 def _warn_of_unequal_ends(cases: list[Case], rows: list[Row]) -> None:

@@ -1,14 +1,18 @@
 """A verdict and its measurement as plain data."""
 
 import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from scheduler import Schedule
+from sim.inputs.clock import NEVER
 from sim.inputs.traffic import RateTraffic
-from sim.measurement import Distribution
+from sim.measurement import Distribution, Measurement
 from sstdma.results.base import Row
-from sstdma.results.run import Baseline, Columns, RunData, Spread, Unsettled, rows_of
+from sstdma.results.run import Baseline, RunData, Spread, Unsettled, plain, rows_of
+from sstdma.studies.service import Service
 from sstdma.verdict.balance import StaticBalance
 from sstdma.verdict.intervals import timed_span
 from sstdma.verdict.judge import Verdict
@@ -29,7 +33,8 @@ def tabulate(
     spreads = {"delay": measured.delays, "frame_time": measured.frame_lengths}
     if baseline:
         spreads["baseline_delay"] = baseline.measured.delays
-    unmet, excess = _mismatch(verdict)
+    spreads |= {f"classes.{name}": each.delays for name, each in _classes(measured).items()}
+    service = Service(verdict)
     return RunData(
         record=case.record,
         verdict=verdict.word,
@@ -49,8 +54,13 @@ def tabulate(
         load=balance.load,
         max_load=balance.max_load,
         max_revisit=measured.max_revisit,
-        unmet=unmet,
-        excess=excess,
+        **service.mismatch(),
+        bits=service.bits(),
+        classes=class_rows(verdict),
+        fades=_fades(measured),
+        cells=service.cells(),
+        sample=_sample(verdict),
+        over_time=_over_time(measured),
         objective=case.purpose.objective,
         baseline=_baseline(baseline) if baseline else None,
         propagation=float(setup.propagation),
@@ -58,7 +68,7 @@ def tabulate(
         require=case.require.stated(),
         frame_length=float(setup.frame_length) if setup.frame_length else None,
         request_delay=float(setup.request_delay),
-        pair_columns=_pairs(schedule, verdict),
+        pair_columns=_pairs(schedule, verdict) | service.link_columns(),
         stations=_stations(schedule, verdict),
         intervals=_intervals(verdict),
         series_length=len(traffic.rates)
@@ -69,11 +79,6 @@ def tabulate(
         replications=setup.replications,
         notes=[*notes, *verdict.remarks],
     )
-
-
-def _mismatch(verdict: Verdict) -> tuple[float | None, float | None]:
-    balance = verdict.balance
-    return (balance.mismatch if isinstance(balance, StaticBalance) else None) or (None, None)
 
 
 def _baseline(verdict: Verdict) -> Baseline:
@@ -105,7 +110,7 @@ def _unsettled(verdict: Verdict) -> Unsettled | None:
     return Unsettled(reason=doubt.reason, duration=time, replications=replications)
 
 
-def _pairs(schedule: Schedule, verdict: Verdict) -> Columns:
+def _pairs(schedule: Schedule, verdict: Verdict) -> dict[str, Any]:
     """A row for each pair that has traffic."""
     balance = verdict.balance
     i, j = balance.setup.traffic.pairs.T
@@ -156,6 +161,72 @@ def _intervals(verdict: Verdict) -> list[Row]:
             "max_delay": delays[:count],
         }
     )
+
+
+def _classes(measured: Measurement) -> dict[str, Measurement]:
+    return dict(zip(measured.setup.class_names, measured.classes, strict=True))
+
+
+def class_rows(verdict: Verdict) -> list[Row]:
+    """A row for each class, with its own requirements; none without classes."""
+    rows, classes = [], _classes(verdict.measured).items()
+    for (name, own), require, widths in zip(
+        classes, verdict.case.class_require, verdict.class_widths, strict=True
+    ):
+        row: Row = {"name": name, **own.packets, "loss": own.loss}
+        row |= {f"{key}_delay": value for key, value in own.delay.items()}
+        row |= {f"{key}_ci95": widths.get(key) for key in ("loss", "mean_delay", "p99_delay")}
+        rows.append(row | dict(list(require._asdict().items())[:3]))
+    return rows
+
+
+def _fades(measured: Measurement) -> list[Row]:
+    """A row for each fade that began during the run, in order of time."""
+    setup, per_slot = measured.setup, measured.setup.clock.per_slot
+    if not setup.sky or not (fades := setup.sky.fades):
+        return []
+    cleared = measured.peaks["fade_cleared"]
+    columns: dict[str, Any] = {
+        "station": [setup.sky.names[fade.station] for fade in fades],
+        "start": [float(fade.start) for fade in fades],
+        "end": [None if fade.end is None else float(fade.end) for fade in fades],
+        "least_rate": [float(setup.sky.rates[fade.level]) for fade in fades],
+    }
+    ends = np.array(columns["end"], float)
+    columns["clearing_time"] = np.where(
+        cleared < NEVER, (cleared / per_slot - ends).clip(0), np.nan
+    )
+    for prefix, own in {
+        "": measured,
+        **{f"classes.{n}.": m for n, m in _classes(measured).items()},
+    }.items():
+        columns[f"{prefix}max_delay"] = own.as_delays(own.peaks["fade_delay"])
+        columns[f"{prefix}dropped"] = own.sums["fade_drops"].astype(np.int64)
+    end = measured.backlog[0][-1]
+    return sorted((r for r in rows_of(columns) if r["start"] < end), key=lambda row: row["start"])
+
+
+def _over_time(measured: Measurement) -> dict[str, dict[str, list[float | None]]]:
+    """Each class's backlog and, under fades, its longest delay, at the times of `backlog`."""
+    classes = _classes(measured)
+    series = {"packets": {name: own.backlog[1].tolist() for name, own in classes.items()}}
+    if measured.setup.sky and measured.setup.sky.fades:
+        slowest = {name: own.slowest for name, own in (classes or {"all": measured}).items()}
+        series["max_delay"] = {name: plain(delays) for name, delays in slowest.items()}
+    return {key: lines for key, lines in series.items() if lines}
+
+
+def _sample(verdict: Verdict) -> list[Row]:
+    """A few adaptive frames of a table of cells, from the end of the arrivals."""
+    measured, schedule = verdict.measured, verdict.measured.setup.schedule
+    if not verdict.case.cells or not measured.first:
+        return []
+    frames = []
+    for start, plan in measured.first.sample:
+        modes = tuple(step.mode() for step in plan.steps(len(schedule.receivers)))
+        written = replace(schedule, modes=modes).to_dict()["modes"]
+        frames.append({"start": start / measured.setup.clock.per_slot, "modes": written})
+    return frames
 
 
 def _thinned(distribution: Distribution) -> Spread:

@@ -66,6 +66,7 @@ class Workers:
         if jobs is not None and jobs < 1:
             raise InputError(f"jobs is {jobs}, but it must be at least 1")
         self._jobs, self._address = _processes(jobs), dask
+        self.were_asked_for, self.are_remote = bool(jobs), dask is not None
         self._pool: ProcessPoolExecutor | None = None
         self._cluster: Cluster | None = None
 

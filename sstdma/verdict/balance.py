@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler import Floats, busiest_load, checker, least_time
-from sim.inputs.settings import Wiring, windows
+from scheduler import Floats, busiest_load, least_time
 from sim.inputs.setup import Setup
 from sim.inputs.traffic import FrameTraffic, RateTraffic, TraceTraffic
-from sstdma.verdict import probe
+from sim.wiring import Wiring
+from sstdma.verdict import probe, weathering
 from sstdma.verdict.capacity import Capacity
 
 Flags = NDArray[np.bool_]
@@ -57,9 +57,18 @@ class Balance(ABC):
         return np.asarray((self.offered != 0).any(axis=0))
 
     @cached_property
+    def is_linked(self) -> Flags:
+        """For each pair, whether its link ever closes."""
+        sky, pairs = self.setup.sky, self.setup.traffic.pairs
+        linked = sky.pair_levels(sky.levels, pairs) > 0 if sky else np.ones(len(pairs), bool)
+        for pair in np.flatnonzero(~linked) if sky and sky.changes else ():
+            linked[pair] = sky is not None and sky.history(pairs[pair])[1].any()
+        return linked
+
+    @cached_property
     def together(self) -> Floats:
         """What is offered at one time, as [interval, pair]. A trace counts where it is busiest."""
-        traffic, offered = self.setup.traffic, np.nan_to_num(self.offered)
+        traffic, offered = self.setup.traffic, np.nan_to_num(self.offered) * self.is_linked
         if not isinstance(traffic, TraceTraffic):
             return offered
         spans = np.maximum(traffic.last - traffic.first, 1e-6)
@@ -76,9 +85,7 @@ class Balance(ABC):
 
     def as_matrix(self, by_pair: Floats) -> Floats:
         """Slots a frame by pair, as a matrix of slots a slot."""
-        matrix = np.zeros(self.setup.schedule.demand.shape)
-        matrix[tuple(self.setup.traffic.pairs.T)] = by_pair / float(self.setup.period)
-        return matrix
+        return weathering.as_matrix(self.setup, by_pair / float(self.setup.period))
 
     def load_of(self, by_pair: Floats) -> float:
         """The share of its time that the busiest limit must send for this traffic."""
@@ -139,8 +146,10 @@ class StaticBalance(Balance):
     @cached_property
     def capacity(self) -> Capacity:
         """That of the schedule's windows. A mode that the switch refuses has none."""
-        frame = Wiring(self.setup).settings(self.setup.schedule.modes)
-        return Capacity.of(self.setup, windows(frame), self.offered.max(axis=0))
+        setup, peak = self.setup, self.offered.max(axis=0)
+        windows = Wiring(setup).written(setup.schedule.modes).lengths
+        capacity = Capacity.of(setup, windows, peak).by_priority(setup, peak)
+        return capacity.under(setup.sky, setup, windows) if setup.sky else capacity
 
     @property
     def longest(self) -> Floats:
@@ -149,26 +158,14 @@ class StaticBalance(Balance):
     @cached_property
     def factors(self) -> Floats:
         """There is a column for each pair."""
-        return _ratio(self.capacity.carried, self.offered)
+        capacity = self.capacity
+        is_trace = isinstance(self.setup.traffic, TraceTraffic)
+        least = capacity.carried if is_trace else np.minimum(capacity.carried, capacity.lasting)
+        return _ratio(least, self.offered)
 
     @property
     def copes_when_full(self) -> bool:
         return self.is_even
-
-    @property
-    def mismatch(self) -> tuple[float, float] | None:
-        """What is offered and not carried, and what is carried and not offered, as shares of it."""
-        offered, schedule = np.nan_to_num(self.offered.mean(axis=0)), self.setup.schedule
-        if not offered.any():
-            return None
-        surplus, idle = self.capacity.carried - offered, 0.0
-        link_time = sum(mode.duration * len(mode.links) for mode in schedule.modes)
-        if link_time > self.capacity.granted.sum():  # Some may go to pairs without traffic.
-            sending = set(map(tuple, self.setup.traffic.pairs.tolist()))
-            for link, _, time in checker.windows(schedule.problem, schedule.modes):
-                idle += max(time - float(schedule.guard), 0) * (link not in sending)
-        unmet, excess = float(-surplus.clip(max=0).sum()), float(surplus.clip(0).sum()) + idle
-        return unmet / float(offered.sum()) + 0.0, excess / float(offered.sum())
 
 
 class AdaptiveBalance(Balance):
@@ -186,35 +183,60 @@ class AdaptiveBalance(Balance):
     @cached_property
     def factors(self) -> Floats:
         """There is one column."""
+        return (
+            self.clear_factors * min(self.shares_left)
+            if self.setup.has_fades
+            else self.clear_factors
+        )
+
+    @cached_property
+    def shares_left(self) -> tuple[float, float]:
+        """What the fades leave of the frames' capacity: over the whole run, and in the end."""
+        setup, busiest = self.setup, self.together[self.loads.argmax()]
+        assert setup.sky
+        mean = weathering.mean_share(setup, setup.sky, busiest)
+        lasting = weathering.lasting_share(setup, setup.sky, busiest)
+        if isinstance(setup.traffic, FrameTraffic) and not setup.frame_length:
+            return float(mean > 0), float(lasting > 0)  # The frames grow, and bring no more.
+        return mean, mean if isinstance(setup.traffic, TraceTraffic) else lasting
+
+    @cached_property
+    def clear_factors(self) -> Floats:
+        """Those under a clear sky."""
         setup = self.setup
+        is_each_frame = isinstance(setup.traffic, FrameTraffic)
         if setup.frame_length:
-            pairs = np.arange(len(self.longest))
-            guard = setup.schedule.guard
-            window = setup.clock.ticks(int(self.longest.max(initial=0)) + math.ceil(guard) - guard)
-            single_mode = np.column_stack([pairs, np.full(len(pairs), window)])
-            carried = Capacity.of(setup, single_mode, self.longest).carried
-            slowness = float(setup.frame_length) / carried.clip(1e-30)
-            shares = self.together * slowness
-            must = np.array([self.load_of(each) for each in shares])
-            can = probe.fixed_ceilings(setup, must, lambda at: self.as_matrix(shares[at]))
-        elif isinstance(setup.traffic, FrameTraffic):  # A frame grows until it clears as much.
-            can, must = np.maximum(self.loads, 1.0), self.loads
+            factors = self._of_fixed_frames()
+        elif is_each_frame:  # A frame grows until it clears as much.
+            factors = _ratio(np.maximum(self.loads, 1.0), self.loads)
         else:
-            can = np.array(
-                [
-                    probe.free_ceiling(
-                        setup, self.as_matrix(each), self.is_even, len(self.together) > 12
-                    )
-                    for each in self.together
-                ]
-            )
-            must = self.loads
-        factors = _ratio(can, must)[:, np.newaxis]
-        is_close = self.loads[0] <= 1 and 0.5 < factors[0, 0] <= 1 + _RESIDUE
-        if is_close and isinstance(setup.traffic, FrameTraffic) and setup.frame_length:
+            hurry = len(self.together) > 12
+            patterns = map(self.as_matrix, self.together)
+            can = [probe.free_ceiling(setup, each, self.is_even, hurry) for each in patterns]
+            factors = _ratio(np.array(can), self.loads)
+        is_capped = setup.adaptive and setup.adaptive.method.max_modes and not is_each_frame
+        if has_ranks := setup.classes > 1 and bool(setup.frame_length or is_capped):
+            from sstdma.verdict.priorities import priority_ceiling  # Slow to import.
+
+            ceiling = priority_ceiling(setup, self.together[self.loads.argmax()])
+            factors = np.minimum(factors, _ratio(np.full(len(factors), ceiling), self.loads))
+        is_close = self.loads[0] <= 1 and 0.5 * (not has_ranks) < factors[0] <= 1 + _RESIDUE
+        if is_close and is_each_frame and setup.frame_length:
             # Short backlogs may be served better than long ones, and these may never get long.
-            factors[:] = 1 if probe.repeats(setup) else min(factors[0, 0], 1 - 1e-6)
-        return factors
+            factors[:] = 1 if probe.repeats(setup) else min(factors[0], 1 - 1e-6)
+        return factors[:, np.newaxis]
+
+    def _of_fixed_frames(self) -> Floats:
+        setup, guard = self.setup, self.setup.schedule.guard
+        pairs = np.arange(len(self.longest))
+        window = setup.clock.ticks(int(self.longest.max(initial=0)) + math.ceil(guard) - guard)
+        single_mode = np.column_stack([pairs, np.full(len(pairs), window)])
+        carried = Capacity.of(setup, single_mode, self.longest).clear
+        shares = self.together * (float(setup.period) / carried.clip(1e-30))
+        must = np.array([self.load_of(each) for each in shares])
+        return _ratio(
+            probe.fixed_ceilings(setup, must, lambda at: self.as_matrix(shares[at])), must
+        )
 
     @cached_property
     def holds_a_frames_traffic(self) -> bool:

@@ -10,6 +10,7 @@ T = TypeVar("T")
 Kind = Literal[
     "illegal",
     "fit",
+    "no_link",
     "uncovered",
     "no_window",
     "never_fits",
@@ -36,6 +37,7 @@ class Finding:
     broken: str | None = None
     """The name of the limit that a mode exceeds."""
     pair: tuple[str, str] | None = None
+    traffic_class: str | None = None
     missing: int | None = None
     count: int | None = None
     intervals: tuple[int, ...] | None = None
@@ -47,9 +49,9 @@ class Finding:
     cure: run.Cure | None = None
 
     @property
-    def topic(self) -> tuple[Kind, str | None]:
+    def topic(self) -> tuple[Kind, str | None, str | None]:
         """Findings of one topic are cured together."""
-        return self.kind, self.key
+        return self.kind, self.key, self.traffic_class if self.kind == "requirement" else None
 
     @property
     def message(self) -> str:
@@ -61,7 +63,9 @@ class Finding:
         details: dict[str, Any] = {}
         for field in fields(self)[3:]:
             if (value := getattr(self, field.name)) is not None:
-                details[field.name] = list(value) if isinstance(value, tuple) else value
+                details[field.name.removeprefix("traffic_")] = (
+                    list(value) if isinstance(value, tuple) else value
+                )
         return cast(run.Finding, {"kind": self.kind, "message": self.message} | details)
 
 

@@ -26,7 +26,12 @@ def with_grants(findings: list[Finding], balance: Balance) -> list[Finding]:
     is_broken = any(finding.kind in ("illegal", "fit", "no_window") for finding in findings)
     if not overloads or is_broken or not isinstance(balance, StaticBalance):
         return findings
-    if not setup.fragment or setup.schedule.guard or isinstance(setup.traffic, FrameTraffic):
+    if (
+        not setup.fragment
+        or setup.sky
+        or setup.schedule.guard
+        or isinstance(setup.traffic, FrameTraffic)
+    ):
         return findings
     plan = _Plan(balance)
     listed = [plan.place[finding.pair] for finding in overloads if finding.pair]

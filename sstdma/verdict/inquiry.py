@@ -47,6 +47,17 @@ class Inquiry:
         """Such as `Oslo -> Rome`."""
         return " -> ".join(self.names(self.setup.traffic.pairs[pair]))
 
+    def highest(self, marks: Floats | Flags) -> str | None:
+        """The name of the first class that is marked, or else of the last; None without classes."""
+        names = self.setup.class_names
+        return names[int((marks > 0).argmax()) if marks.any() else -1] if names else None
+
+    def suffering(self, name: str | None) -> str:
+        """The end of a cause that strikes this class, and so those below it."""
+        if name is None:
+            return ""
+        return f" (class {name}{'' if name == self.setup.class_names[-1] else ' and below'})"
+
     def about(
         self,
         kind: Kind,
@@ -55,12 +66,18 @@ class Inquiry:
         say: Callable[[int], str],
         rest: str,
         advise: Callable[[int], tuple[str, ...]] = lambda _: (),
+        by_class: Floats | Flags | None = None,
     ) -> Iterator[Finding]:
-        """Findings for the pairs that are hit and not yet explained, the lowest rank first."""
+        """Findings for the pairs that are hit and not yet explained, the lowest rank first.
+
+        Each names the highest class that is marked for its pair in `by_class`.
+        """
 
         def finding(pair: int) -> Finding:
             names = self.names(self.setup.traffic.pairs[pair])
-            return Finding(kind, f"{self.name(pair)} {say(pair)}", advise(pair), pair=names)
+            own = None if by_class is None else self.highest(by_class[:, pair])
+            cause = f"{self.name(pair)} {say(pair)}{self.suffering(own)}"
+            return Finding(kind, cause, advise(pair), pair=names, traffic_class=own)
 
         pairs = np.flatnonzero(hit & ~self.explained)
         self.explained[pairs] = True

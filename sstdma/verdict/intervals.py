@@ -7,7 +7,7 @@ import numpy as np
 
 from scheduler import Floats, Ints
 from sim.measurement import Figures, Measurement
-from sim.meters.batches import BATCHES, Batches
+from sim.meters.batches import BATCHES, Stretches
 from sstdma.verdict.noise import Noise
 
 
@@ -34,12 +34,15 @@ def timed_span(measured: Measurement) -> float:
 
 def came_near_dropping(measured: Measurement) -> bool:
     """Whether a queue filled more than half of its buffer."""
-    setup, peak = measured.setup, measured.peaks["peak"]
-    if setup.buffer_slots:
+    if len(measured.ranks) > 1:
+        return any(map(came_near_dropping, measured.classes))
+    setup, peak, (rank,) = measured.setup, measured.peaks["peak"], measured.ranks
+    buffer = setup.buffers[rank]
+    if buffer.slots:
         sizes = measured.sums["delivered_work"] / measured.sums["delivered"].clip(1)
-        held = peak * sizes / setup.clock.per_slot + setup.traffic.largest
-        return bool((2 * held > setup.buffer_slots).any())
-    return bool(setup.buffer_packets and 2 * peak.max(initial=0) > setup.buffer_packets)
+        held = peak * sizes / setup.clock.per_slot + setup.traffic.largest_by_class[rank]
+        return bool((2 * held > setup.buffer_sizes(rank)).any())
+    return bool(buffer.packets and 2 * peak.max(initial=0) > buffer.packets)
 
 
 def _floors(measured: Measurement, noise: Noise) -> dict[str, float]:
@@ -78,7 +81,7 @@ def _of_ratio(sums: Floats | Ints, counts: Ints) -> float | None:
     return width * math.sqrt((1 + likeness) / (1 - likeness))
 
 
-def _of_batches(measured: Measurement, batches: Batches) -> Figures:
+def _of_batches(measured: Measurement, batches: Stretches) -> Figures:
     """Batch means."""
     per_slot, timed = measured.setup.clock.per_slot, batches.packets_from(0)
     dropped = batches.column("dropped")
@@ -90,7 +93,7 @@ def _of_batches(measured: Measurement, batches: Batches) -> Figures:
     }
 
 
-def _of_p99(measured: Measurement, batches: Batches, timed: Ints) -> float | None:
+def _of_p99(measured: Measurement, batches: Stretches, timed: Ints) -> float | None:
     """The share of packets beyond p99 gets an interval, whose ends are read off the histogram."""
     if (p99 := measured.delay["p99"]) is None:
         return None

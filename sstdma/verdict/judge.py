@@ -25,6 +25,7 @@ class Verdict:
     findings: list[Finding]
     doubts: list[Doubt]
     half_widths: Figures
+    class_widths: list[Figures]
     remarks: list[str]
 
     @property
@@ -47,11 +48,13 @@ def judge(case: Case, balance: Balance, measured: Measurement) -> Verdict:
     findings = certain + [each for rule in run_rules.RULES for each in rule(inquiry, measured)]
     is_stable = not balance.overloaded.any() and not measured.packets["queued"]
     is_drawn = not isinstance(measured.setup.traffic, TraceTraffic)
-    noise = noise_of(balance, measured) if is_stable and is_drawn else None
-    widths = half_widths(measured, noise)
     is_late = not measured.setup.adaptive and any(each.key == "max_revisit" for each in findings)
-    open_doubts = (
-        doubts(case, measured, noise, widths) if noise and not (certain or is_late) else []
-    )
+    widths, open_doubts = [], []
+    for stake in run_rules.stakes(case, measured):
+        has_noise = is_stable and is_drawn and (not stake.name or stake.measured.packets["offered"])
+        noise = noise_of(balance, stake.measured) if has_noise else None
+        widths.append(half_widths(stake.measured, noise))
+        if noise and not (certain or is_late):
+            open_doubts += doubts(case, stake, noise, widths[-1])
     said = remarks(inquiry, measured) if is_stable and not certain else []
-    return Verdict(case, balance, measured, findings, open_doubts, widths, said)
+    return Verdict(case, balance, measured, findings, open_doubts, widths[0], widths[1:], said)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler import Floats, limit_loads
-from sim.inputs.traffic import RateTraffic
+from sim.inputs.traffic import Flow, RateTraffic
 from sim.measurement import Measurement
 from sstdma.verdict.balance import Balance, StaticBalance
 
@@ -106,15 +106,27 @@ class Noise:
 
 
 def noise_of(balance: Balance, measured: Measurement) -> Noise:
-    """The noise of a run whose queues are stable."""
-    setup, traffic = measured.setup, measured.setup.traffic
+    """The noise of a run whose queues are stable. A class also queues behind those above it."""
+    setup, traffic, ranks = measured.setup, measured.setup.traffic, measured.ranks
     drawn = traffic if isinstance(traffic, RateTraffic) else None
-    bursts = drawn if drawn and drawn.process == "bursty" else None
-    packet = drawn.mix.mean if drawn else 1.0
-    lump = packet * (bursts.burst if bursts else 1)
-    room = float(setup.buffer_slots or 0) or (setup.buffer_packets or math.inf) * packet
+    flows = [flow for flow in drawn.flows[: ranks.stop] if flow.share] if drawn else []
+    bursts = [flow for flow in flows if flow.process == "bursty"]
+    stretch = float(drawn.stretches.mean()) if drawn and len(drawn.pairs) else 1.0
+    packet = stretch * (
+        drawn.mix.mean if drawn and len(ranks) > 1 else flows[-1].mix.mean if flows else 1
+    )
+    lump = max([packet, *(stretch * flow.mix.mean * flow.burst for flow in bursts)])
+    room = sum(
+        min(
+            setup.buffer_sizes(c).max(initial=_TINY),
+            (setup.buffers[c].packets or math.inf) * packet,
+        )
+        for c in ranks
+    )
     wait = max((measured.delay["mean"] or 0) - float(setup.propagation + setup.request_delay), 0)
-    inflow, memory = _inflow(balance), float(setup.period)
+    inflow, memory = _inflow(balance, flows), float(setup.period)
+    part = sum(flow.share for flow in flows) or 1.0
+    above = sum(flow.share for flow in drawn.flows[: ranks.start]) / part if drawn else 0.0
     total = max(inflow.rate.sum(), _TINY)
     if isinstance(balance, StaticBalance):
         share, capacity = inflow.rate / total, balance.capacity.carried / float(setup.period)
@@ -124,7 +136,7 @@ def noise_of(balance: Balance, measured: Measurement) -> Noise:
         capacity = np.full(len(share), balance.loads.max() / max(busy, _TINY))
         # The backlog settles where frames are long enough, and it gets there at the spare rate.
         frame = measured.frame_time["mean"] or memory
-        memory = frame + float(setup.request_delay) + wait * busy / (1 - busy)
+        memory = frame + float(setup.request_delay) + wait * busy * part / (1 - busy * part)
 
     rate, variance = inflow.rate.clip(_TINY), inflow.variance.clip(_TINY)
     drift, utilisation = (capacity - rate).clip(1e-12), (rate / capacity.clip(_TINY)).clip(1e-9, 1)
@@ -134,14 +146,14 @@ def noise_of(balance: Balance, measured: Measurement) -> Noise:
     relaxation = np.minimum(excess * inflow.variance / drift**2, room**2 / variance)
     return Noise(
         share=share,
-        swing=level / rate,
+        swing=level / rate / (1 - above * utilisation).clip(1e-9),
         waiting=np.ones(len(rate)) if bursts else utilisation,
         longest=room / capacity.clip(_TINY) + memory,
         relaxation=relaxation,
         # Below full load, swings are rarer than Brownian motion has them, and lumps are few.
         averaging=relaxation / (1 if bursts else utilisation**2) + 3 * lump / rate,
         cluster=(float(level.max(initial=0)) + lump) / packet,
-        is_heavy_tailed=bool(bursts and bursts.pareto <= HEAVY_TAIL and level.any()),
+        is_heavy_tailed=any(flow.pareto <= HEAVY_TAIL for flow in bursts) and bool(level.any()),
         measured_wait=wait,
         memory=memory,
         # A series is meant to begin with empty queues, so that is no bias.
@@ -149,16 +161,23 @@ def noise_of(balance: Balance, measured: Measurement) -> Noise:
     )
 
 
-def _inflow(balance: Balance) -> _Inflow:
-    """Each pair's."""
+def _inflow(balance: Balance, flows: list[Flow]) -> _Inflow:
+    """Each pair's, in these classes."""
     traffic = balance.setup.traffic
     rate = balance.offered.mean(axis=0) / float(balance.setup.period)
-    if not isinstance(traffic, RateTraffic) or not traffic.is_uneven:
+    if not isinstance(traffic, RateTraffic):
         return _Inflow(rate, 0 * rate, rate)
-    peak = np.full(len(rate), 1e30)
-    if traffic.process == "bursty":
-        peak = rate / traffic.duty * float(max(traffic.mix.sizes)) / traffic.mix.mean
-    return _Inflow(rate, rate * traffic.variability, peak)
+
+    def peak(flow: Flow) -> float:
+        if flow.process == "bursty":
+            return float(max(flow.mix.sizes)) / flow.mix.mean / flow.duty
+        return 1e30 if flow.is_uneven else 1.0
+
+    shares = np.array([flow.share for flow in flows])
+    variability = shares @ [flow.variability for flow in flows] * traffic.stretches
+    return _Inflow(
+        rate * shares.sum(), rate * variability, rate * (shares @ list(map(peak, flows)))
+    )
 
 
 def _by_limit(balance: Balance, inflow: _Inflow) -> _Inflow:

@@ -7,7 +7,7 @@ import numpy as np
 
 from scheduler import Fault
 from sim.inputs.traffic import FrameTraffic
-from sstdma.verdict.balance import StaticBalance
+from sstdma.verdict.balance import AdaptiveBalance, StaticBalance
 from sstdma.verdict.finding import Finding, summed
 from sstdma.verdict.inquiry import Inquiry
 from sstdma.words import counted, number
@@ -55,6 +55,25 @@ def overrun(inquiry: Inquiry) -> Iterator[Finding]:
         yield Finding("fit", cause + time(length, needed), key="frame.length")
         if inquiry.case.load is None or setup.adaptive:  # Overrun frames slow every pair.
             inquiry.explained[:] = True
+
+
+def no_link(inquiry: Inquiry) -> Iterator[Finding]:
+    """A pair has traffic, and one of its stations has no rate."""
+    balance, rates = inquiry.balance, inquiry.case.demand.rates
+
+    def say(pair: int) -> str:
+        assert rates
+        link = inquiry.setup.traffic.pairs[pair]
+        (dead,) = rates.slower_ends(link[np.newaxis])
+        station = inquiry.names(link)[dead is rates.stations[1][link[1]]]
+        if dead is None or dead.esn0 is None:
+            return f"has traffic and no link: the rate of {station} is 0"
+        margin = f", less the margin of {number(rates.margin)} dB" * bool(rates.margin)
+        signal = f"{station}'s {number(dead.esn0)} dB{margin}"
+        return f"has traffic and no link: no MODCOD closes at {signal}"
+
+    hit, rest = balance.has_traffic & ~balance.is_linked, "pairs have traffic and no link"
+    return inquiry.about("no_link", hit, -balance.offered.max(axis=0), say, rest)
 
 
 def uncovered(inquiry: Inquiry) -> Iterator[Finding]:
@@ -108,7 +127,8 @@ def never_fits(inquiry: Inquiry) -> Iterator[Finding]:
 
     hit = (largest > longest * (1 + 1e-12)) & inquiry.balance.has_traffic & (not setup.fragment)
     rest = "pairs have packets that can never fit"
-    return inquiry.about("never_fits", hit, longest - largest, say, rest, advise)
+    too_long = setup.traffic.largest_by_class > longest * (1 + 1e-12) if hit.any() else None
+    return inquiry.about("never_fits", hit, longest - largest, say, rest, advise, too_long)
 
 
 def overloaded_pairs(inquiry: Inquiry) -> Iterator[Finding]:
@@ -116,44 +136,58 @@ def overloaded_pairs(inquiry: Inquiry) -> Iterator[Finding]:
     balance = inquiry.balance
     if not isinstance(balance, StaticBalance):
         return iter(())
-    peak, intervals = balance.offered.max(axis=0), len(balance.offered)
+    peak, intervals, capacity = balance.offered.max(axis=0), len(balance.offered), balance.capacity
+    factors = balance.factors.min(axis=0)
 
     def say(pair: int) -> str:
-        granted, carried = balance.capacity.granted[pair], balance.capacity.carried[pair]
+        granted, clear = capacity.granted[pair], capacity.clear[pair]
         text = f"offers {counted(peak[pair], 'slot')} a frame"
         if intervals > 1:
             failing = balance.overloaded[:, pair].sum()
             text += f" at its peak (too much in {failing:,} of {intervals:,} intervals)"
         text += f" and is granted {number(granted)}"
-        if carried < granted * (1 - 1e-9):
-            text += f", of which whole packets fill {number(carried)}"
+        if clear < granted * (1 - 1e-9):
+            text += f", of which whole packets fill {number(clear)}"
+        if (mean := capacity.carried[pair]) < clear * (1 - 1e-9) and mean <= peak[pair]:
+            text += f", but the fades leave {number(mean)} over the run"
+        elif (lasting := capacity.lasting[pair]) < clear * (1 - 1e-9):
+            text += f", but its last fade never ends and leaves {number(lasting)}"
         return text
 
     hit = np.asarray(balance.overloaded.any(axis=0))
     rest = "pairs offer more than their windows carry"
-    return inquiry.about("overload", hit, balance.factors.min(axis=0), say, rest)
+    beyond = inquiry.setup.traffic.shares.cumsum(axis=0) >= factors if hit.any() else None
+    return inquiry.about("overload", hit, factors, say, rest, by_class=beyond)
 
 
 def overloaded_frames(inquiry: Inquiry) -> Iterator[Finding]:
     """Adaptive frames cannot keep up with the busiest station, or with all of them."""
     balance, setup = inquiry.balance, inquiry.setup
-    if not setup.adaptive or inquiry.explained.any() or not balance.overloaded.any():
+    if not setup.adaptive or not isinstance(balance, AdaptiveBalance):
+        return
+    if (inquiry.explained & balance.is_linked).any() or not balance.overloaded.any():
         return
     frames = "frames" if setup.frame_length else f"frames by {setup.adaptive.method.name}"
     cause = f"the load is {number(balance.load)}, and adaptive {frames} keep up only below "
     cause += number(balance.max_load)
+    if setup.has_fades and (share := min(balance.shares_left)) < 1 - 1e-6:
+        lasts = share < balance.shares_left[0] * (1 - 1e-6)
+        cause += " after a last fade that never ends" if lasts else " over the fades of this run"
     if isinstance(setup.traffic, FrameTraffic):
         cause = f"the demand does not fit one frame, and the backlog grows: {cause}"
     elif not setup.frame_length:
         cause += ", so once a backlog is long, they grow without end"
     inquiry.explained[:] = True
-    yield Finding("overload", cause)
+    shares = setup.traffic.shares @ balance.together[balance.loads.argmax()]
+    own = inquiry.highest(shares.cumsum() >= shares.sum() * balance.least_factor)
+    yield Finding("overload", cause + inquiry.suffering(own), traffic_class=own)
 
 
 RULES: tuple[Callable[[Inquiry], Iterator[Finding]], ...] = (
     illegal,
     too_many_modes,
     overrun,
+    no_link,
     uncovered,
     no_window,
     never_fits,

@@ -11,10 +11,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from scheduler import Floats, Matrix, Mode, busiest_load, fewest_modes, least_time
+from scheduler import Floats, Matrix, busiest_load, fewest_modes, least_time
+from scheduler.auto.plan import Plan
 from scheduler.limited.nesting import is_nested
-from scheduler.schedule import transmission_time
-from sim.inputs.setup import Setup
+from sim.inputs.setup import Buffer, Setup
 from sim.inputs.traffic import FrameTraffic
 from sim.measurement import simulate
 
@@ -53,10 +53,10 @@ def repeats(setup: Setup) -> bool:
     They hold no chance, so the run from empty queues is the only one that there is.
     """
     assert isinstance(setup.traffic, FrameTraffic)
-    packets = setup.traffic.demand.sum() / setup.traffic.mix.mean
+    packets = setup.traffic.demand.sum() / setup.traffic.mean_sizes.min(initial=1e30)
     frames = int(min(max(10**6 / max(packets, 1), 20), 500))
     bare = replace(setup, duration=None, warmup=Fraction(0), replications=1)
-    bare = replace(bare, buffer_packets=None, buffer_slots=None)
+    bare = replace(bare, buffers=(Buffer(),) * setup.classes, sky=None)
     short, long = (simulate(replace(bare, frames=n)).delay["max"] for n in (frames, 4 * frames))
     return (long or 0) <= (short or 0)
 
@@ -84,7 +84,7 @@ def _single_modes(setup: Setup, pattern: Floats) -> float:
     served = np.zeros(pattern.shape)
     for frame in range(frames):
         request = np.ceil(backlog * planner.longest_mode).astype(np.int64)
-        links = tuple(zip(*planner.heaviest_mode(request), strict=True))
+        links = np.divmod(planner.heaviest_mode(request), request.shape[1])
         sent = backlog[links].clip(max=1)
         backlog[links] -= sent
         backlog += pattern * (sent.sum() / pattern.sum())
@@ -110,14 +110,14 @@ class _Probe:
         self.backlog = self.pattern * size
         self.random = np.random.default_rng(0)
 
-    def frame(self, backlog: Floats) -> tuple[Matrix, list[Mode], float]:
+    def frame(self, backlog: Floats) -> tuple[Matrix, Plan, float]:
         """A request for about this backlog, its modes and their frame time."""
         blurred = backlog * (
             1 - _BLUR * self.random.random(() if self.keeps_ties else backlog.shape)
         )
         request = np.ceil(blurred).astype(np.int64)
-        modes = self.planner.plan(request)
-        return request, modes, transmission_time(modes) + self.dead * len(modes)
+        plan = self.planner.plan(request[np.newaxis])
+        return request, plan, plan.time + self.dead * len(plan.durations)
 
     def clearing(self, hurry: bool) -> float:
         """Each frame clears its request, so only its length against L counts."""
@@ -134,11 +134,8 @@ class _Probe:
         backlog, size = self.backlog, self.backlog.sum()
         served, times = [0.0], [0.0]
         while served[-1] < _CARRIED * size and len(times) < 20 * _CARRIED * self.modes:
-            _, modes, time = self.frame(backlog)
-            granted = np.zeros(backlog.shape)
-            for duration, links in modes:
-                granted[tuple(zip(*links, strict=True))] += duration
-            left = (backlog - granted).clip(0)
+            _, plan, time = self.frame(backlog)
+            left = plan.unmet(backlog).clip(0)
             sent = size - left.sum()
             backlog = left + self.pattern * sent / self.pattern.sum()
             served.append(served[-1] + sent)

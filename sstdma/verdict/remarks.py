@@ -33,7 +33,7 @@ def _carried_over(inquiry: Inquiry, measured: Measurement) -> Iterator[str]:
 
 def _long_waits(inquiry: Inquiry, measured: Measurement) -> Iterator[str]:
     """Every packet of a trace counts. Among drawn packets, the slowest hundredth may."""
-    setup, require = inquiry.setup, inquiry.case.require
+    setup, case = inquiry.setup, inquiry.case
     is_trace = isinstance(setup.traffic, TraceTraffic)
     delay = measured.delay["max" if is_trace else "p99"]
     frame = max(float(setup.period), measured.frame_time["mean"] or 0)
@@ -46,5 +46,8 @@ def _long_waits(inquiry: Inquiry, measured: Measurement) -> Iterator[str]:
     remark = (
         f"waits are very long: {who} {inquiry.case.time(wait)} ({frames}), and {worst} is worst"
     )
-    is_limited = require.max_p99_delay is not None or require.max_mean_delay is not None
+    is_limited = any(
+        each.max_p99_delay is not None or each.max_mean_delay is not None
+        for each in (case.require, *case.class_require[-1:])
+    )
     yield remark + ("" if is_limited else "; no line of [require] limits delay")

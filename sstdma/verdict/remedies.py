@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sim.inputs.traffic import FrameTraffic, RateTraffic, TraceTraffic
 from sstdma.results.run import Cure
+from sstdma.scenario.classes import classes_of
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.units import split
 from sstdma.verdict.finding import Finding, Kind
@@ -38,6 +39,7 @@ class Remedies:
         by_kind: dict[Kind, Callable[[Finding], Iterator[Ladder]]] = {
             "illegal": self.illegal,
             "fit": self.fit,
+            "no_link": self.no_link,
             "never_fits": self.never_fits,
             "overload": self.overload,
             "queued": self.overload,
@@ -52,6 +54,7 @@ class Remedies:
         delays = (require.max_p99_delay, require.max_mean_delay)
         is_hopeless = self.balance.loads.max(initial=0) > 1 and not self.case.purpose.per_frame
         is_hopeless |= any(limit is not None and limit <= setup.propagation for limit in delays)
+        is_hopeless |= any(finding.kind == "no_link" for finding in self.verdict.findings)
         is_slow = all(finding.kind == "requirement" for finding in self.verdict.findings)
         names = (
             ["delay", "capacity"] if is_slow or not setup.frame_length else ["capacity", "delay"]
@@ -87,6 +90,11 @@ class Remedies:
             yield self.smaller_demand(room * each for each in (0.97, 0.8, 0.5))
             yield self.more_transponders()
 
+    def no_link(self, finding: Finding) -> Iterator[Ladder]:
+        if (margin := self.scenario.keys.satellite.margin or 0) > 0:
+            steps = sorted({max(margin - less, 0) for less in (0.5, 1, 2, margin)}, reverse=True)
+            yield (_set("lower", "satellite.margin", round(each, 6)) for each in steps)
+
     def never_fits(self, finding: Finding) -> Iterator[Ladder]:
         yield self.fragments()
 
@@ -95,6 +103,7 @@ class Remedies:
         margin = 0.97 if self.setup.adaptive else 1 - 1e-8 if self.balance.is_even else 0.995
         fitting = [f for f in self.balance.factors.min(axis=0, initial=math.inf) if f > 1e-20]
         factor = min([*fitting, 1]) * margin
+        yield self.following_the_fades()
         if not isinstance(self.setup.traffic, FrameTraffic):
             yield self.less_traffic(factor * each for each in (1, 0.9, 0.5, 0.1))
         yield self.fragments()
@@ -118,13 +127,15 @@ class Remedies:
         if finding.value is None or finding.limit is None:
             yield [Remedy("set run.warmup to 0", {"run.warmup": 0})]
         elif finding.key == "max_loss":
-            yield self.more_buffer()
+            yield self.more_buffer(finding.traffic_class)
+            yield self.following_the_fades()
             yield self.lighter()
         elif finding.key == "max_revisit":
             yield [self.later_revisit(finding.value * margin) for margin in (1, 1.1, 1.5)]
         elif finding.key == "max_frame_time":
             yield from self.frame_time(finding.limit)
         elif finding.limit > self.setup.propagation:
+            yield self.following_the_fades()
             yield from self.delay(finding.value, finding.limit)
 
     def later_revisit(self, time: float) -> Remedy:
@@ -183,10 +194,23 @@ class Remedies:
             key, now = "traffic.speed", self.scenario.keys.traffic.speed or 1
         return (_set("lower", key, round_down(now * factor, 2)) for factor in factors)
 
-    def more_buffer(self) -> Ladder:
-        amount, unit = split(self.scenario.keys.traffic.buffer or 1)
-        sizes = [math.ceil(amount * factor) for factor in (2, 4, 10, 25, 100, 10_000)]
-        return (_set("raise", "traffic.buffer", f"{n} {unit}" if unit else n) for n in sizes)
+    def more_buffer(self, name: str | None = None) -> Ladder:
+        """That of one class, or else of every class."""
+        classes = [each for each in classes_of(self.scenario) if name in (None, each.name)]
+        given = {each.key("buffer"): split(each.value("buffer") or 0) for each in classes}
+        for factor in 2, 4, 10, 25, 100, 10_000:
+            sizes = {key: (math.ceil(n * factor), unit) for key, (n, unit) in given.items() if n}
+            parts = [
+                _set("raise", key, f"{n} {unit}" if unit else n) for key, (n, unit) in sizes.items()
+            ]
+            settings = {key: value for part in parts for key, value in part.settings.items()}
+            yield Remedy(" and ".join(part.words for part in parts), settings)
+
+    def following_the_fades(self) -> Ladder:
+        """Adaptive frames give a faded link more time."""
+        is_static = not self.setup.adaptive and self.case.planning.written is None
+        remedy = Remedy('set frame.policy = "adaptive"', {"frame.policy": "adaptive"})
+        return [remedy] if is_static and self.setup.has_fades else []
 
     def more_transponders(self) -> Ladder:
         k, most = self.case.demand.transponders, min(self.schedule.demand.shape)

@@ -1,13 +1,16 @@
 """The rules that look at what a run measured, one for each kind of finding."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from sim.inputs.traffic import TraceTraffic
 from sim.measurement import Figures, Measurement
 from sstdma.scenario.case import Case
+from sstdma.scenario.classes import Requirements
 from sstdma.verdict.finding import Finding
 from sstdma.verdict.inquiry import Inquiry
 from sstdma.words import counted, number
@@ -20,6 +23,35 @@ FIGURES = {
     "max_revisit": "the longest revisit time",
 }
 """What each key of `[require]` limits."""
+
+
+class Stake(NamedTuple):
+    """Requirements, and the packets that must meet them: all, or those of one class."""
+
+    name: str | None
+    require: Requirements
+    measured: Measurement
+
+    def key(self, key: str) -> str:
+        """A requirement's dotted key."""
+        return f"classes.{self.name}.{key}" if self.name else f"require.{key}"
+
+    def figure(self, key: str) -> str:
+        """What it limits."""
+        return f"{FIGURES[key]} of class {self.name}" if self.name else FIGURES[key]
+
+    @property
+    def drops_too_many(self) -> bool:
+        """Whether the limit on loss is missed."""
+        return self.require.max_loss is not None and not is_met(
+            self.measured.loss, self.require.max_loss
+        )
+
+
+def stakes(case: Case, measured: Measurement) -> list[Stake]:
+    """That of all packets, and then each class's."""
+    classes = zip(measured.setup.class_names, case.class_require, measured.classes, strict=True)
+    return [Stake(None, case.require, measured), *(Stake(*each) for each in classes)]
 
 
 def required_figures(measured: Measurement) -> Figures:
@@ -62,7 +94,8 @@ def queued(inquiry: Inquiry, measured: Measurement) -> Iterator[Finding]:
         allowed = np.maximum((traffic.last - traffic.first) / 4, float(setup.least_drain))
         last_departures = measured.peaks["last_departure"] / setup.clock.per_slot
         hit, rank = hit | (last_departures > traffic.last + allowed), -traffic.work
-    return inquiry.about("queued", hit, rank, say, "pairs keep packets queued")
+    by_class = np.array([each.sums["queued"] for each in measured.classes or [measured]])
+    return inquiry.about("queued", hit, rank, say, "pairs keep packets queued", by_class=by_class)
 
 
 def intervals(inquiry: Inquiry, measured: Measurement | None) -> Iterator[Finding]:
@@ -71,7 +104,7 @@ def intervals(inquiry: Inquiry, measured: Measurement | None) -> Iterator[Findin
         return
     failing = np.asarray(inquiry.balance.overloaded.any(axis=1))
     how = "fail" if failing.any() else "fail by dropping packets"
-    if measured and not is_met(measured.loss, inquiry.case.require.max_loss):
+    if measured and any(stake.drops_too_many for stake in stakes(inquiry.case, measured)):
         failing = failing | (measured.by_interval[0][: len(failing)] > 0)
     if not (places := np.flatnonzero(failing).tolist()):
         return
@@ -86,25 +119,30 @@ def intervals(inquiry: Inquiry, measured: Measurement | None) -> Iterator[Findin
 
 
 def requirements(inquiry: Inquiry, measured: Measurement) -> Iterator[Finding]:
-    """A line of `[require]` is missed."""
-    case, values = inquiry.case, required_figures(measured)
-    for key, limit in case.require.stated().items():
-        value = values[key]
-        if value is None and measured.packets["offered"] and key != "max_revisit":
-            cause = f"require.{key} cannot be checked: no packet after run.warmup was timed"
-            yield Finding("requirement", cause, key=key)
-        elif value is not None and not is_met(value, limit):
-            cause = (
-                f"{FIGURES[key]} is {shown(case, key, value, limit)}, "
-                f"and require.{key} is {shown(case, key, limit, value)}"
-            )
-            cause += _blame(inquiry, measured, key, limit)
-            yield Finding("requirement", cause, key=key, value=value, limit=limit)
+    """A line of `[require]`, or of a class, is missed."""
+    case = inquiry.case
+    for stake in stakes(case, measured):
+        values, finding = (
+            required_figures(stake.measured),
+            partial(Finding, traffic_class=stake.name),
+        )
+        for key, limit in stake.require.stated().items():
+            value = values[key]
+            if value is None and stake.measured.packets["offered"] and key != "max_revisit":
+                cause = f"{stake.key(key)} cannot be checked: no packet after run.warmup was timed"
+                yield finding("requirement", cause, key=key)
+            elif value is not None and not is_met(value, limit):
+                cause = (
+                    f"{stake.figure(key)} is {shown(case, key, value, limit)}, "
+                    f"and {stake.key(key)} is {shown(case, key, limit, value)}"
+                )
+                cause += _blame(inquiry, stake, key, limit)
+                yield finding("requirement", cause, key=key, value=value, limit=limit)
 
 
-def _blame(inquiry: Inquiry, measured: Measurement, key: str, limit: float) -> str:
+def _blame(inquiry: Inquiry, stake: Stake, key: str, limit: float) -> str:
     """Where a missed requirement comes from."""
-    setup, sums = inquiry.setup, measured.sums
+    setup, measured, sums = inquiry.setup, stake.measured, stake.measured.sums
     if key == "max_frame_time":
         return ""
     if key == "max_revisit":
@@ -119,7 +157,8 @@ def _blame(inquiry: Inquiry, measured: Measurement, key: str, limit: float) -> s
     if limit <= setup.propagation + setup.request_delay:
         return "; frame.request_delay and the propagation alone take as long"
     means = sums["delay_sum"] / sums["timed"].clip(1)
-    slowest = means if key == "max_mean_delay" else np.nan_to_num(measured.pair_p99s)
+    slowest = measured.peaks["delay_max"] if stake.name else np.nan_to_num(measured.pair_p99s)
+    slowest = means if key == "max_mean_delay" else slowest
     return f"; {inquiry.name(int(slowest.argmax()))} is worst"
 
 

@@ -142,7 +142,7 @@ def test_the_model_of_a_window_agrees_with_packing(sizes):
     packets = rng.permutation(np.array(purpose.sizes, float).repeat(3000))
     for length in 14, 19, 33, 90:
         expected = packed([length - 0.5], packets, 1500)
-        assert carrier.carried(1, [length]) == pytest.approx(
+        assert carrier.carried((0, 0), [length]) == pytest.approx(
             expected, rel=0.02 * len(sizes[1:2]) + 1e-9
         )
 

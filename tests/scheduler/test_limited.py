@@ -160,7 +160,8 @@ def test_a_frame_for_a_backlog_is_legal_fits_and_serves_something(split):
         if seed % 3 == 0:
             problem = replace(problem, limits=None, transponders=min(problem.demand.shape))
         bonus = rng.random(problem.demand.shape)
-        modes = [step.mode() for step in heaviest_modes(problem, bonus, 2.0, rooms, 1)]
+        plan = heaviest_modes(problem, problem.demand, (bonus, 1 + bonus), 2.0, rooms, 1)
+        modes = [step.mode() for step in plan.steps(len(bonus.T))]
         assert {fault.kind for fault in faults(problem, modes)} <= {"uncovered"}
         assert sum(mode.duration for mode in modes) <= rooms[len(modes) - 1]
         assert bool(modes) == problem.demand.any()
@@ -171,7 +172,10 @@ def test_a_long_backlog_gets_one_mode_with_the_heaviest_links():
         problem = nested(np.random.default_rng(seed), side=3)
         problem = replace(problem, demand=problem.demand + 1000)
         no_bonus = np.zeros(problem.demand.shape)
-        (step,) = heaviest_modes(problem, no_bonus, 2.0, np.array([38, 36, 34]), 1)
+        weights, rooms = (no_bonus, 1 + no_bonus), np.array([38, 36, 34])
+        (step,) = heaviest_modes(problem, problem.demand, weights, 2.0, rooms, 1).steps(
+            len(no_bonus.T)
+        )
         best = (all_modes(problem) @ problem.demand.ravel()).max()
         assert (step.duration, problem.demand[step.rows, step.columns].sum()) == (38, best)
 

@@ -1,17 +1,18 @@
 """The obvious model: a process for each link, an event for each packet, exact fractions.
 
 It shares no code with `sim`. It is handed the packets, and either the modes or a function that
-turns a request into modes.
+turns a request into modes. Sizes may be in any unit: `rate(link, time)` says how much of it a link
+sends in a slot.
 """
 
 import math
-from collections import defaultdict, deque
+from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 
 import simpy
 
-DEPARTURE, ARRIVAL, SWITCH = 2, 3, 4
+DEPARTURE, ARRIVAL, SWITCH, CHOICE = 2, 3, 4, 5
 
 
 class After(simpy.Event):
@@ -28,6 +29,7 @@ class Packet:
     arrival: Fraction
     link: tuple
     size: Fraction
+    rank: int = 0
     status: str = "queued"
     departure: Fraction | None = None
     sent: Fraction = 0
@@ -35,12 +37,13 @@ class Packet:
 
 class Oracle:
     def __init__(
-        self, packets, dead, length=None, fragment=True, buffer=None, buffer_slots=None, guard=0
+        self, packets, dead, length=None, fragment=True, room=None, guard=0, rate=lambda *_: 1
     ):
+        """`room(link, rank)` gives the packets and the data that a queue holds."""
         self.env = simpy.Environment()
         self.packets, self.dead, self.length, self.fragment = packets, dead, length, fragment
-        self.buffer, self.buffer_slots = buffer or math.inf, buffer_slots or math.inf
-        self.queues, self.waiting, self.peak = defaultdict(deque), {}, defaultdict(int)
+        self.room, self.rate = room or (lambda *_: (None, None)), rate
+        self.queues, self.waiting, self.peak = defaultdict(list), {}, defaultdict(int)
         self.guard, self.guard_time = guard, 0
         self.granted, self.sending, self.frame_times = [], [], []
         self.env.process(self.arrive())
@@ -48,36 +51,37 @@ class Oracle:
     def arrive(self):
         for packet in self.packets:
             yield After(self.env, packet.arrival - self.env.now, ARRIVAL)
-            queue = self.queues[packet.link]
-            held = sum(each.size for each in queue) + packet.size
-            if len(queue) >= self.buffer or held > self.buffer_slots:
+            own = [each for each in self.queues[packet.link] if each.rank == packet.rank] + [packet]
+            count, data = (each or math.inf for each in self.room(packet.link, packet.rank))
+            if len(own) > count or sum(each.size for each in own) > data:
                 packet.status = "dropped"
                 continue
-            queue.append(packet)
-            self.peak[packet.link] = max(self.peak[packet.link], len(queue))
+            self.queues[packet.link].append(packet)
+            self.peak[packet.link] = max(self.peak[packet.link], len(own))
             if packet.link in self.waiting:
                 self.waiting.pop(packet.link).succeed()
 
-    def window(self, link, close):
+    def window(self, link, close, rate):
         env, queue = self.env, self.queues[link]
         if self.guard:
             self.guard_time += min(self.guard, close - env.now)
             yield After(env, min(self.guard, close - env.now), SWITCH)
-        while env.now < close:
-            if not queue:
+        while rate:
+            yield After(env, 0, CHOICE)
+            if env.now >= close:
+                return
+            packet = min(queue, key=lambda each: (not each.sent, each.rank), default=None)
+            turn = packet and min((packet.size - packet.sent) / rate, close - env.now)
+            if not packet or (turn * rate < packet.size and not self.fragment):
                 self.waiting[link] = env.event()
                 yield self.waiting[link]
                 continue
-            packet = queue[0]
-            turn = min(packet.size - packet.sent, close - env.now)
-            if turn < packet.size and not self.fragment:
-                return
-            self.sending.append((link, env.now, env.now + turn))
+            self.sending.append((packet, env.now, env.now + turn, rate))
             yield After(env, turn, DEPARTURE)
-            packet.sent += turn
+            packet.sent += turn * rate
             if packet.sent == packet.size:
                 packet.status, packet.departure = "delivered", env.now
-                queue.popleft()
+                queue[:] = (each for each in queue if each is not packet)
 
     def frame(self, modes):
         env, began, lit = self.env, self.env.now, {}
@@ -87,7 +91,7 @@ class Oracle:
                 stays = not self.dead and index and link in modes[index - 1][1]
                 lit[link] = lit[link] if stays else env.now
                 ready = min(max(lit[link] + self.guard, env.now), env.now + duration)
-                self.granted.append((link, ready, env.now + duration))
+                self.granted.append((link, ready, env.now + duration, self.rate(link, began)))
                 if stays:
                     continue
                 close = env.now + duration
@@ -95,7 +99,7 @@ class Oracle:
                     if self.dead or link not in later_links:
                         break
                     close += later
-                env.process(self.window(link, close))
+                env.process(self.window(link, close, self.rate(link, began)))
             yield After(env, duration, SWITCH)
         yield After(env, max(began + (self.length or 0) - env.now, 0), SWITCH)
         self.frame_times.append(env.now - began)
@@ -108,18 +112,26 @@ class Oracle:
             yield from self.frame(modes)
 
     def request(self, delay):
-        """From the whole history: the backlog `delay` ago, less what was granted since."""
-        then, asked = self.env.now - delay, defaultdict(int)
-        for packet in self.packets:
-            if packet.arrival <= then and packet.status != "dropped":
-                asked[packet.link] += packet.size
-        for link, start, end in self.sending:
-            asked[link] -= max(min(end, then) - start, 0)
-        for link, start, end in self.granted:
-            asked[link] -= max(end - max(start, then), 0)
-        return {link: work for link, work in asked.items() if work > 0}
+        """From the whole history: the backlog `delay` ago, less what was granted since.
 
-    def adaptive(self, plan, delay, until):
+        For each link and class, the slots that this class and those above it need now.
+        """
+        then, sent, asked = self.env.now - delay, defaultdict(int), {}
+        for packet, start, end, rate in self.sending:
+            sent[id(packet)] += max(min(end, then) - start, 0) * rate
+        seen = [p for p in self.packets if p.arrival <= then and p.status != "dropped"]
+        seen = [(p, p.size - sent[id(p)]) for p in seen if sent[id(p)] < p.size]
+        for link in {packet.link for packet, _ in seen if self.rate(packet.link, self.env.now)}:
+            own = [(packet, left) for packet, left in seen if packet.link == link]
+            granted = (w for w in self.granted if w[0] == link)
+            pending = sum(max(end - max(start, then), 0) * rate for _, start, end, rate in granted)
+            for rank in range(min(packet.rank for packet, _ in own), 3):
+                data = sum(left for p, left in own if p.rank <= rank or left < p.size) - pending
+                if data > 0:
+                    asked[link, rank] = data / self.rate(link, self.env.now)
+        return asked
+
+    def adaptive(self, plan, delay, until, changes=()):
         yield After(self.env, 0, SWITCH)
         while self.busy() and self.env.now < until:
             if request := self.request(delay):
@@ -128,7 +140,8 @@ class Oracle:
                 yield from self.frame([])
             else:
                 events = [each.arrival for each in self.packets] + [w[2] for w in self.granted]
-                wake = min(time + delay for time in events if time + delay > self.env.now)
+                events = [time + delay for time in events] + [*changes, until]
+                wake = min(time for time in events if time > self.env.now)
                 yield After(self.env, wake - self.env.now, SWITCH)
 
     def run(self, process):

@@ -3,8 +3,8 @@ from fractions import Fraction
 import numpy as np
 
 from scheduler import Mode, Schedule
-from sim.inputs.setup import Setup
-from sim.inputs.traffic import TraceTraffic
+from sim.inputs.setup import Buffer, Setup
+from sim.inputs.traffic import Flow, Mix, RateTraffic, TraceTraffic
 from sim.measurement import simulate
 
 
@@ -18,13 +18,24 @@ def plan(modes, dead=0, shape=(2, 2), transponders=2):
     )
 
 
-def traced(schedule, packets, **options):
-    """The setup of a run of (arrival, link, size) packets."""
-    time, links, size = zip(*packets, strict=True)
+def traced(schedule, packets, buffer_packets=None, buffer_slots=None, **options):
+    """The setup of a run of (arrival, link, size) packets, each perhaps with its class."""
+    time, links, size, *rank = zip(*packets, strict=True)
+    options.setdefault("buffers", (Buffer(buffer_packets, buffer_slots),))
     traffic = TraceTraffic(
-        np.array(time, float), *np.array(links).T, np.array(size, float), tuple(map(Fraction, size))
+        np.array(time, float),
+        *np.array(links).T,
+        np.array(size, float),
+        tuple(map(Fraction, size)),
+        np.array(rank[0]) if rank else None,
+        len(options["buffers"]),
     )
     return Setup(schedule, traffic, max(map(Fraction, time)) + Fraction(1, 10**6), **options)
+
+
+def drawn(process, rates, mix=Mix(), interval=None, **shape):  # noqa: B008
+    """Traffic of one class."""
+    return RateTraffic(rates, (Flow(process, mix, **shape),), interval)
 
 
 def record(setup):
@@ -34,7 +45,7 @@ def record(setup):
     tick, pairs = Fraction(1, setup.clock.per_slot), setup.traffic.pairs.tolist()
     fates = {-1: "dropped", -2: "queued"}
     packets = [
-        (tuple(pairs[pair]), arrival * tick, size * tick, fates.get(end, end * tick))
+        (tuple(pairs[pair % len(pairs)]), arrival * tick, size * tick, fates.get(end, end * tick))
         for arrival, pair, size, end in rows
     ]
     return measurement, sorted(packets, key=str)

@@ -4,15 +4,17 @@ import math
 import random
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
 
 from scheduler import Limit, Method, Payload
-from sim.inputs.setup import Adaptive, Setup
-from sim.inputs.traffic import FrameTraffic, Mix, RateTraffic
+from sim.inputs.rates import Change, Sky
+from sim.inputs.setup import Adaptive, Buffer, Setup
+from sim.inputs.traffic import Flow, FrameTraffic, Mix
 from tests.sim.oracle import Oracle, Packet
-from tests.sim.support import plan, record, traced
+from tests.sim.support import drawn, plan, record, traced
 
 SIZES = [Fraction(1), Fraction(1), Fraction(1, 2), Fraction(1, 3), Fraction(2), Fraction(5, 2)]
 
@@ -33,8 +35,7 @@ def draw_case(seed):
     options = {
         "frame_length": rng.choice([None, None, Fraction(9, 2), Fraction(12)]),
         "fragment": rng.random() < 0.5,
-        "buffer_packets": rng.choice([None, None, 1, 3]),
-        "buffer_slots": rng.choice([None, None, Fraction(3)]),
+        "buffers": (Buffer(rng.choice([None, None, 1, 3]), rng.choice([None, None, Fraction(3)])),),
         "chunk": rng.choice([1, 7, 1 << 16]),
     }
     if seed % 2:
@@ -50,15 +51,39 @@ def draw_case(seed):
     return rng, schedule, packets, options
 
 
+def with_weather(rng, schedule, packets, options):
+    """Three classes, and stations whose rates fall, stop and rise. All are whole in the end."""
+    (m, n), rates = schedule.demand.shape, (0, 1, 2, 3, 4, 6)
+    times = sorted(Fraction(rng.randrange(80), 2) for _ in range(rng.randint(0, 8)))
+    changes = [Change(time, rng.randrange(m + n), rng.randrange(6)) for time in times]
+    changes += [Change(Fraction(40), station, 4) for station in range(m + n)]
+    sides, names = (np.arange(m), m + np.arange(n)), tuple(map(str, range(m + n)))
+    levels, nominal = np.full(m + n, 4), np.full((m, n), 4)
+    sky = Sky(tuple(map(Fraction, rates)), names, sides, levels, 4, nominal, tuple(changes))
+    buffers = [Buffer(rng.choice([None, 1, 3]), rng.choice([None, Fraction(3)])) for _ in range(3)]
+    options |= {"sky": sky, "buffers": tuple(buffers), "class_names": ("a", "b", "c")}
+    return [(*packet, rng.randrange(3)) for packet in packets]
+
+
+def speed(sky, link, time):
+    """From the table of changes itself."""
+    if not sky:
+        return 1
+    ends = link[0], len(sky.sides[0]) + link[1]
+    levels = dict.fromkeys(ends, 4)
+    levels |= {at: level for since, at, level in sky.changes if since <= time and at in ends}
+    return sky.rates[min(levels.values())] / sky.rates[4]
+
+
 def oracle_of(setup, packets):
     return Oracle(
         [Packet(*packet) for packet in packets],
         setup.schedule.reconfiguration,
         setup.frame_length,
         setup.fragment,
-        setup.buffer_packets,
-        setup.buffer_slots,
+        lambda _, rank: setup.buffers[rank][:2],
         setup.schedule.guard,
+        partial(speed, setup.sky),
     )
 
 
@@ -74,27 +99,38 @@ def assert_same(setup, oracle, process):
     if delays:
         assert measurement.delay["mean"] == pytest.approx(float(sum(delays) / len(delays)))
         assert measurement.delay["max"] == pytest.approx(float(max(delays)))
+    for rank, own in enumerate(measurement.classes):
+        packets = [packet for packet in oracle.packets if packet.rank == rank]
+        assert own.packets["dropped"] == sum(p.status == "dropped" for p in packets)
+        delays = [float(p.departure - p.arrival) for p in packets if p.departure]
+        assert own.delay["max"] == pytest.approx(max(delays, default=None))
     return measurement
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", range(330))
 def test_static_frames(seed):
-    _, schedule, packets, options = draw_case(seed)
+    rng, schedule, packets, options = draw_case(seed)
+    packets = packets if seed < 180 else with_weather(rng, schedule, packets, options)
     setup = traced(schedule, packets, **options)
     oracle = oracle_of(setup, packets)
     measurement = assert_same(
-        setup, oracle, oracle.static(schedule.modes, 330 + 300 * setup.period)
+        setup, oracle, oracle.static(schedule.modes, 330 + 200 * setup.period)
     )
     assert measurement.frame_time["mean"] == float(oracle.frame_times[0])
     if not measurement.packets["queued"]:
         assert measurement.frames == len(oracle.frame_times)
         whole = sum(oracle.frame_times) * schedule.transponders
         assert measurement.use["guard"] == pytest.approx(oracle.guard_time / whole)
+        sending = sum(end - start for _, start, end, _ in oracle.sending)
+        assert measurement.use["data"] == pytest.approx(sending / whole)
 
 
-@pytest.mark.parametrize("seed", range(240))
+@pytest.mark.parametrize("seed", range(260))
 def test_adaptive_frames(seed):
     rng, schedule, packets, options = draw_case(seed)
+    if seed >= 150:
+        packets = with_weather(rng, schedule, packets, options)
+        options["fragment"] = True
     delay = rng.choice([Fraction(0), Fraction(1, 2), Fraction(3), Fraction(20)])
     if options["frame_length"]:  # Every packet must be able to leave.
         options["frame_length"] += math.ceil(schedule.guard)
@@ -103,13 +139,16 @@ def test_adaptive_frames(seed):
     plan_frame = setup.planner().plan
 
     def planner(request):
-        slots = np.zeros_like(schedule.demand)
-        for link, work in request.items():
-            slots[link] = math.ceil(work)
-        return plan_frame(slots)
+        slots, worth = np.zeros((3, *schedule.demand.shape), int), np.ones(schedule.demand.shape)
+        for (link, rank), work in request.items():
+            slots[rank][link] = math.ceil(work)
+            worth[link] = float(speed(setup.sky, link, oracle.env.now)) ** 2
+        steps = plan_frame(slots[-setup.classes :], worth).steps(len(worth.T))
+        return [step.mode() for step in steps]
 
     oracle = oracle_of(setup, packets)
-    measurement = assert_same(setup, oracle, oracle.adaptive(planner, delay, 5000))
+    changes = [change.time for change in setup.sky.changes] if setup.sky else []
+    measurement = assert_same(setup, oracle, oracle.adaptive(planner, delay, 5000, changes))
     assert measurement.packets["queued"] == 0
     if not setup.frame_length:
         assert measurement.frames == len(oracle.frame_times)
@@ -121,8 +160,8 @@ def test_adaptive_frames(seed):
 def test_generated_packets(process, seed):
     _, schedule, _, options = draw_case(seed)
     mix, demand = Mix(tuple(SIZES[1:4]), (1, 2, 3)), np.full(schedule.demand.shape, 2)
-    traffic = RateTraffic(process, demand[np.newaxis] / 20, mix, burst=3)
-    traffic = FrameTraffic(demand, mix) if process == "frame" else traffic
+    traffic = drawn(process, demand[np.newaxis] / 20, mix, burst=3)
+    traffic = FrameTraffic(demand, (Flow(mix=mix),)) if process == "frame" else traffic
     setup = Setup(schedule, traffic, Fraction(60), seed=seed, **options)
     # Input order among equal times shows when everything is served at once and nothing is lost.
     every = [(1, [link]) for link in np.ndindex(demand.shape)]

@@ -8,11 +8,11 @@ import pytest
 
 from sim.inputs.clock import Clock, LimitError
 from sim.inputs.setup import DRAIN_FRAMES, Setup
-from sim.inputs.traffic import FrameTraffic, RateTraffic
+from sim.inputs.traffic import FrameTraffic
 from sim.measurement import simulate
 from sim.meters.tails import Tails
 from sim.model import Model
-from tests.sim.support import departures, plan, record, traced
+from tests.sim.support import departures, drawn, plan, record, traced
 
 A, B = (0, 0), (1, 1)
 
@@ -127,7 +127,7 @@ def test_a_million_frames_do_not_drift():
 
 def test_memory_does_not_grow_with_the_run():
     def peak(frames):
-        traffic = RateTraffic("poisson", np.eye(2)[np.newaxis] * 0.8)
+        traffic = drawn("poisson", np.eye(2)[np.newaxis] * 0.8)
         tracemalloc.start()
         simulate(Setup(plan([(100, [A, B])], 1), traffic, Fraction(101 * frames), chunk=4096))
         peak = tracemalloc.get_traced_memory()[1]

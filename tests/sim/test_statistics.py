@@ -9,18 +9,18 @@ import pytest
 from scipy import stats
 
 from scheduler import Method
-from sim.inputs.setup import Adaptive, Setup
-from sim.inputs.traffic import Mix, RateTraffic
+from sim.inputs.setup import Adaptive, Buffer, Setup
+from sim.inputs.traffic import Mix
 from sim.measurement import simulate
 from sstdma.verdict.intervals import half_widths
-from tests.sim.support import plan, record
+from tests.sim.support import drawn, plan, record
 
 A, B = (0, 0), (1, 1)
 MIX = Mix((Fraction(1, 4), Fraction(3, 2)), (3, 1))
 
 
 def one_pair(process, rate, **options):
-    return RateTraffic(process, np.array([[[rate, 0], [0, 0]]]), **options)
+    return drawn(process, np.array([[[rate, 0], [0, 0]]]), **options)
 
 
 def arrivals(traffic, duration, schedule=None, **options):
@@ -34,7 +34,7 @@ def test_mean_delay_is_that_of_tdma(utilisation, dead):
     """One slot in a frame of F: the mean delay is F / (2 (1 - r)) + 1. Eight such pairs at once."""
     frame = 4 + 2 * dead
     schedule = plan([(1, [(i, i) for i in range(8)]), (3, [])], dead, (8, 8), 8)
-    traffic = RateTraffic("poisson", np.eye(8)[np.newaxis] * utilisation / float(frame))
+    traffic = drawn("poisson", np.eye(8)[np.newaxis] * utilisation / float(frame))
     setup = Setup(schedule, traffic, 8000 * frame, fragment=False, warmup=300 * frame, seed=3)
     measured = simulate(replace(setup, replications=8))
     expected, width = frame / (2 * (1 - utilisation)) + 1, half_widths(measured, None)["mean_delay"]
@@ -77,7 +77,7 @@ def test_every_process_offers_its_rate(process, pareto):
 
 
 def test_poisson_gaps_are_exponential_and_pairs_are_independent():
-    found = arrivals(RateTraffic("poisson", np.eye(2)[np.newaxis] / 2), 20_000)
+    found = arrivals(drawn("poisson", np.eye(2)[np.newaxis] / 2), 20_000)
     gaps = [np.diff([float(t) for t, link, _ in found if link == each])[:9000] for each in (A, B)]
     assert stats.kstest(gaps[0], "expon", (0, 2)).pvalue > 0.01
     assert abs(np.corrcoef(*gaps)[0, 1]) < 0.03
@@ -97,13 +97,13 @@ def test_bursts_have_their_peak_rate_and_mean_length():
 def test_rates_follow_a_series():
     rates = np.zeros((4, 2, 2))
     rates[:, 0, 0] = 0, 0.5, 0, 0.25
-    found = arrivals(RateTraffic("constant", rates, interval=Fraction(7)), 28)
+    found = arrivals(drawn("constant", rates, interval=Fraction(7)), 28)
     assert [time for time, *_ in found] == [7, 9, 11, 13, 23, 27]
 
 
 @pytest.mark.parametrize("process", ["constant", "poisson", "bursty"])
 def test_arrivals_depend_on_neither_the_schedule_nor_the_overhead(process):
-    traffic = RateTraffic(process, np.full((1, 2, 2), 0.1), MIX)
+    traffic = drawn(process, np.full((1, 2, 2), 0.1), MIX)
     other = plan([(3, [A]), (1, [(0, 1), (1, 0)])], Fraction(2, 7))
     assert arrivals(traffic, 500) == arrivals(traffic, 500, other)
     assert arrivals(traffic, 500) != arrivals(traffic, 500, seed=2)
@@ -112,9 +112,9 @@ def test_arrivals_depend_on_neither_the_schedule_nor_the_overhead(process):
 @pytest.mark.parametrize("process", ["poisson", "bursty"])
 def test_no_result_depends_on_the_chunk_size(process):
     rates = np.random.default_rng(1).random((9, 2, 2)) ** 4 / 2
-    traffic = RateTraffic(process, rates, MIX, Fraction(333), pareto=1.5)
+    traffic = drawn(process, rates, MIX, Fraction(333), pareto=1.5)
     schedule = plan([(3, [A, B]), (2, [(0, 1), (1, 0)])], Fraction(1, 3))
-    setup = Setup(schedule, traffic, Fraction(2997), buffer_packets=9, warmup=Fraction(50))
+    setup = Setup(schedule, traffic, Fraction(2997), buffers=(Buffer(9),), warmup=Fraction(50))
 
     def everything(chunk):
         measured, packets = record(replace(setup, chunk=chunk))

@@ -21,6 +21,7 @@ TITLES = {
     "mean_delay": "Mean delay",
     "p99_delay": "99th percentile of delay",
     "loss": "Share of packets dropped",
+    "unmet": "Share of the demand that is not met",
 }
 Lines = Mapping[str, Sequence[Row]]
 

@@ -91,8 +91,7 @@ def _heat_map(
     axes.spines[:].set_visible(False)
     if max(values.shape) <= 12:
         for i, j in np.argwhere(np.isfinite(values)):
-            red, green, blue, _ = palette(norm(values[i, j]))
-            ink = style.INK if 0.3 * red + 0.6 * green + 0.1 * blue > 0.5 else "white"
+            ink = style.ink_on(palette(norm(values[i, j])))
             text = number(
                 float(f"{values[i, j]:.3g}") if abs(values[i, j]) < 100 else round(values[i, j])
             )

@@ -1,7 +1,7 @@
 """What all figures share: colours, type, units on axes and safe labels."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -24,7 +24,7 @@ BLUE, ORANGE, GREEN, RED, SKY, PINK = (
     "#56B4E9",
     "#CC79A7",
 )
-INK, GREY, PALE = "#1c2430", "#6b7480", "#eceff2"
+INK, GREY, PALE, LIGHT = "#1c2430", "#6b7480", "#eceff2", "#b5d9f0"
 COLOURS = BLUE, ORANGE, GREEN, PINK, RED, SKY, INK
 MARKERS = "osD^vPX<>"
 WIDTH = 9.0
@@ -76,6 +76,17 @@ def canvas(title: str, height: float = 3.4, width: float = WIDTH) -> tuple[Figur
     axes = figure.add_subplot()
     axes.set_title(title)
     return figure, axes
+
+
+def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Axes]]:
+    """A figure with several, in reading order."""
+    figure = _Figure((WIDTH, height), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+
+
+def ink_on(fill: Sequence[float]) -> str:
+    """The colour of text that can be read on this red, green and blue."""
+    return INK if 0.3 * fill[0] + 0.6 * fill[1] + 0.1 * fill[2] > 0.5 else "white"
 
 
 def encode(figure: Figure, kind: str) -> bytes:

@@ -12,7 +12,6 @@ from sstdma.output.bursts import bursts, satellites
 from sstdma.output.plots import style
 from sstdma.words import counted
 
-LIGHT = "#b5d9f0"
 Box = tuple[float, float, float, float]
 
 
@@ -53,7 +52,7 @@ def timeline(schedule: Schedule, length: float, slot_seconds: float | None) -> F
     edge = {"edgecolor": "white", "linewidth": 0.6 if len(found) < 500 else 0}
     layers: list[tuple[str, str, list[Box], dict[str, Any]]] = [
         ("idle", style.PALE, [(0, length, r - half, r + half) for r in range(1, rows + 1)], {}),
-        ("open, beyond the demand", LIGHT, spare, edge),
+        ("open, beyond the demand", style.LIGHT, spare, edge),
         ("demand", style.BLUE, needed, edge),
         *([("guard", style.INK, guards, edge)] if guards else []),
         ("reconfiguration", style.ORANGE, dark if dead else [], {}),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sstdma.output.summaries import plans
+from sstdma.output.summaries import plans, services
 from sstdma.output.summaries.parts import (
     Show,
     Summary,
@@ -28,6 +28,8 @@ def of_run(result: RunData) -> Summary:
         *_packets(result),
         *_capacity(result),
         *_bought(result),
+        *services.facts(result),
+        *_requirements(result),
     ]
     facts += [("note", remark) for remark in result.remarks]
     messages = [finding["message"] for finding in result.findings]
@@ -116,12 +118,19 @@ def _capacity(result: RunData) -> Facts:
         ran = max(len(result.intervals), 1)
         reach = f"all {count:,}" if ran == count else f"ONLY the first {ran:,} of {count:,}"
         yield "series", f"{reach} intervals were tried"
-    missed = {finding.get("key") for finding in result.findings}
-    missed |= {"max_revisit"} if result.max_revisit is None else set()
+
+
+def _requirements(result: RunData) -> Facts:
+    missed = {(finding.get("class"), finding.get("key")) for finding in result.findings}
+    missed |= {(None, "max_revisit")} if result.max_revisit is None else set()
+    limits = [(None, key, limit) for key, limit in result.require.items()]
+    keys = "max_loss", "max_p99_delay", "max_mean_delay"
+    limits += [(r["name"], key, r[key]) for r in result.classes for key in keys if r["offered"]]
     met = [
-        f"{key} {percent(limit) if key == 'max_loss' else duration(limit, result.slot_seconds)}"
-        for key, limit in result.require.items()
-        if limit and key not in missed
+        f"{name + ' ' if name else ''}{key} "
+        + (percent(limit) if key == "max_loss" else duration(limit, result.slot_seconds))
+        for name, key, limit in limits
+        if limit and (name, key) not in missed
     ]
     # Where packets pile up, a longer run would miss them.
     is_unstable = any(finding["kind"] != "requirement" for finding in result.findings)

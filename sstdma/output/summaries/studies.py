@@ -39,6 +39,10 @@ def _points(title: str, study: StudyData, keys: list[str]) -> Table:
         columns["schedule_time"] = time
     columns |= {"frame_time": time, "lower_bound": time, "mean_delay": time, "p99_delay": time}
     columns |= {"loss": percent} if any(row.get("loss") for row in rows) else {"max_load": load}
+    if any(row.get("unmet") for row in rows):
+        columns["unmet"] = percent
+    if isinstance(study, SweepData):
+        columns |= dict.fromkeys(study.class_delays, time)
     return _table(title, study, rows, columns)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,14 @@ Side = Literal["transmitters", "receivers"]
 SIDES: tuple[Side, Side] = "transmitters", "receivers"
 GATEWAY = "Gateway"
 """Feeds the cells that name no other."""
+
+
+class Cells(NamedTuple):
+    """What a table says of each cell, besides its demand."""
+
+    gateways: list[int]
+    positions: dict[str, list[float | None]]
+    """Each coordinate by its name. There are none if no cell has a position."""
 
 
 def station_table(scenario: Scenario, files: Files, notes: list[str]) -> StationTable:
@@ -113,6 +121,16 @@ class Ground:
     def column(self, side: Side, name: str) -> list[Any]:
         """One column of the table, for each station of a side; None where it has no row."""
         return [row and getattr(row, name) for row in self.rows[side]]
+
+    @property
+    def cells(self) -> Cells:
+        """The receivers, where they are the cells of a table."""
+        points, feeds = (self.column("receivers", name) for name in ("position", "gateway"))
+        axes = ("latitude", "longitude") if self.table.on_sphere else ("x", "y")
+        return Cells(
+            [self.place("transmitters", name or GATEWAY) or 0 for name in feeds],
+            {axis: [p and p[at] for p in points] for at, axis in enumerate(axes) if any(points)},
+        )
 
     def carriers(self, side: Side) -> list[int | None]:
         """The links that each station can hold. A gateway without a row can hold any number."""

@@ -16,6 +16,7 @@ from sstdma.scenario.payload.ground import SIDES, Ground
 from sstdma.scenario.payload.interference import interference_limits
 from sstdma.scenario.payload.satellites import Satellites
 from sstdma.scenario.payload.written import written_limits
+from sstdma.scenario.rates import Rates
 from sstdma.words import counted
 
 _LONG_GUARD = 2**36
@@ -30,6 +31,7 @@ class Switch:
     ) -> None:
         self.ground, self._scenario, self._plans_beams = ground, ground.scenario, plans_beams
         self._shape = len(ground.transmitters), len(ground.receivers)
+        self.rates = Rates.of(ground, files)
         self._beams, self._satellites = Beams(ground), Satellites(ground)
         self._carriers = [ground.carriers(side) for side in SIDES]
         self._limits = [*self._interference(files, notes), *written_limits(ground)]

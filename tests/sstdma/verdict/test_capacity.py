@@ -5,11 +5,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from sim.inputs.setup import Setup
-from sim.inputs.traffic import Mix, RateTraffic
+from sim.inputs.setup import Buffer, Setup
+from sim.inputs.traffic import Mix
 from sim.measurement import simulate
 from sstdma.verdict.balance import StaticBalance
-from tests.sim.support import plan
+from tests.sim.support import drawn, plan
 
 A, B = (0, 0), (1, 1)
 
@@ -19,7 +19,7 @@ def capacity(setup):
 
 
 def test_whole_packets_of_one_size_fill_what_division_says():
-    traffic = RateTraffic("poisson", np.eye(2)[np.newaxis], Mix((Fraction(3, 2),)))
+    traffic = drawn("poisson", np.eye(2)[np.newaxis], Mix((Fraction(3, 2),)))
     schedule = plan([(2, [A]), (2, [A, B]), (1, []), (5, [A, B])])
     found = capacity(Setup(schedule, traffic, Fraction(1), fragment=False))
     assert found.granted.tolist() == [9, 7]
@@ -29,9 +29,9 @@ def test_whole_packets_of_one_size_fill_what_division_says():
 
 def test_a_mix_fills_what_a_full_queue_sends():
     mix = Mix((Fraction(1, 3), Fraction(3, 2), Fraction(4)), (7, 4, 1))
-    traffic = RateTraffic("poisson", np.array([[[2.0, 0], [0, 0]]]), mix)
+    traffic = drawn("poisson", np.array([[[2.0, 0], [0, 0]]]), mix)
     schedule = plan([(5, [A]), (2, [A])], 1)
-    setup = Setup(schedule, traffic, Fraction(180_000), fragment=False, buffer_packets=99)
+    setup = Setup(schedule, traffic, Fraction(180_000), fragment=False, buffers=(Buffer(99),))
     measured = simulate(setup)
     sent = measured.sums["delivered_work"][0] / setup.clock.per_slot / measured.frames
     assert capacity(setup).carried[0] == pytest.approx(sent, rel=0.02)
@@ -43,7 +43,7 @@ def test_a_close_case_is_packed_more_finely():
 
     After that, the next window begins with a 2. So one window in five carries a single slot.
     """
-    traffic = RateTraffic("poisson", np.array([[[0.9, 0], [0, 0]]]), Mix((1, 2), (1, 1)))
+    traffic = drawn("poisson", np.array([[[0.9, 0], [0, 0]]]), Mix((1, 2), (1, 1)))
     setup = Setup(
         plan(
             [

@@ -1,0 +1,173 @@
+"""Links of unequal rate, and rates that change as stations fade.
+
+A pair's data is counted in the slots that it takes at the pair's own clear-sky rate. Its *speed* is
+the share of that rate which it has at some time.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler import Floats, Ints, Matrix
+
+_FINEST = 2**30
+"""Both terms of a speed are at most this, so that their products fit in 64 bits."""
+
+
+class Stretch(NamedTuple):
+    """How many times as long a size in bits takes on each pair as at the reference rate."""
+
+    values: tuple[Fraction, ...]
+    places: Matrix
+    """Each pair's place in `values`."""
+
+    @property
+    def matrix(self) -> Floats:
+        """Each pair's factor."""
+        return np.array(self.values, float)[self.places]
+
+
+class Change(NamedTuple):
+    """From this time on, a station has the rate at this place of `Sky.rates`."""
+
+    time: Fraction
+    station: int
+    level: int
+
+
+class Fade(NamedTuple):
+    """A time for which a station has less than its clear-sky rate."""
+
+    station: int
+    start: Fraction
+    end: Fraction | None
+    level: int
+    """Its lowest."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sky:
+    """Each station's rate over time. A level is a place in `rates`, so lower is slower."""
+
+    rates: tuple[Fraction, ...]
+    """Rising from 0, in bit/s."""
+    names: tuple[str, ...]
+    """The stations, each once whether it transmits, receives or both."""
+    sides: tuple[Ints, Ints]
+    """Which of them each transmitter is, and each receiver."""
+    levels: Ints
+    """Each station's under a clear sky; one past the last if it states no rate."""
+    default: int
+    """The level of a pair whose stations state none."""
+    nominal: Matrix
+    """The level at which each pair's data is counted. Its rate is never 0."""
+    changes: tuple[Change, ...] = ()
+    """In order of time."""
+
+    def pair_levels(self, levels: Ints, pairs: Ints) -> Ints:
+        """The pairs' levels while the stations have these."""
+        return self._least(levels[self.sides[0][pairs[:, 0]]], levels[self.sides[1][pairs[:, 1]]])
+
+    def _least(self, one: Ints, other: Ints) -> Ints:
+        least = np.minimum(one, other)
+        return np.where(least < len(self.rates), least, self.default)
+
+    def speeds(self, levels: Ints, pairs: Ints) -> Ints:
+        """Their speeds, as a numerator and a denominator for each."""
+        count = len(self.rates)
+        both = self.pair_levels(levels, pairs) * count + self.nominal[pairs[:, 0], pairs[:, 1]]
+        kinds, kind_of = np.unique(both, return_inverse=True)
+        terms = [_ratio(self.rates[each // count], self.rates[each % count]) for each in kinds]
+        return np.array(terms, np.int64).reshape(-1, 2)[kind_of]
+
+    @cached_property
+    def top_speed(self) -> float:
+        """A speed that no pair exceeds."""
+        if not self.changes:
+            return 1.0
+        highest = max(change.level for change in self.changes)
+        return max(float(self.rates[highest] / self.rates[self.nominal.min()]), 1.0)
+
+    @cached_property
+    def terms(self) -> set[int]:
+        """Those of the speeds that can occur, if they are few."""
+        levels = {change.level for change in self.changes if change.level}
+        nominal = np.unique(self.nominal).tolist()
+        if len(levels) * len(nominal) > 1000:
+            return {_FINEST + 3}
+        ratios = (_ratio(self.rates[at], self.rates[own]) for at in levels for own in nominal)
+        return {term for ratio in ratios for term in ratio if term}
+
+    @cached_property
+    def _timelines(self) -> list[tuple[Floats, Ints]]:
+        """For each station: times from before 0 on, and its level from each."""
+        rows = [[(-1.0, level)] for level in self.levels.tolist()]
+        for time, station, level in self.changes:
+            rows[station].append((float(time), level))
+        return [
+            (np.array([t for t, _ in own]), np.array([level for _, level in own])) for own in rows
+        ]
+
+    def levels_at(self, time: float) -> Ints:
+        """Each station's level."""
+        return np.array([own[at.searchsorted(time, "right") - 1] for at, own in self._timelines])
+
+    def lasting(self, time: float) -> Ints:
+        """The level at which each station stays, if its last change came by `time`; else clear."""
+        return np.array([own[-1 if at[-1] <= time else 0] for at, own in self._timelines])
+
+    def history(self, pair: Ints) -> tuple[Floats, Floats]:
+        """A pair's speed as steps: times from before 0 on, and the speed from each."""
+        lines = [self._timelines[side[at]] for side, at in zip(self.sides, pair, strict=True)]
+        times = np.union1d(lines[0][0], lines[1][0])
+        one, other = (own[at.searchsorted(times, "right") - 1] for at, own in lines)
+        return times, self._floats[self._least(one, other)] / self._floats[self.nominal[*pair]]
+
+    @cached_property
+    def _floats(self) -> Floats:
+        return np.array(self.rates, float)
+
+    def touches(self, pairs: Ints) -> Ints:
+        """The places of the pairs whose speed may ever differ from 1."""
+        moves = self.levels == 0
+        moves[[change.station for change in self.changes]] = True
+        return np.flatnonzero(moves[self.sides[0][pairs[:, 0]]] | moves[self.sides[1][pairs[:, 1]]])
+
+    @cached_property
+    def fades(self) -> tuple[Fade, ...]:
+        """By station, and then in order of time."""
+        return tuple(sorted(self._fades(), key=lambda fade: fade[:2]))
+
+    def _fades(self) -> Iterator[Fade]:
+        under_way: dict[int, Fade] = {}
+        clear = [self._clear_level(station) for station in range(len(self.names))]
+        for time, station, level in self.changes:
+            fade = under_way.pop(station, None)
+            if level < clear[station]:
+                fade = fade or Fade(station, time, None, level)
+                under_way[station] = fade._replace(level=min(level, fade.level))
+            elif fade:
+                yield fade._replace(end=time)
+        yield from under_way.values()
+
+    def _clear_level(self, station: int) -> int:
+        """A station's own or, if it states none, that of its fastest pair."""
+        if self.levels[station] < len(self.rates):
+            return int(self.levels[station])
+        sent, heard = (
+            self.nominal[self.sides[0] == station],
+            self.nominal.T[self.sides[1] == station],
+        )
+        return int(max(sent.max(initial=0), heard.max(initial=0)))
+
+
+@lru_cache(maxsize=4096)
+def _ratio(rate: Fraction, nominal: Fraction) -> tuple[int, int]:
+    if rate <= nominal:
+        return (rate / nominal).limit_denominator(_FINEST).as_integer_ratio()
+    below, above = (nominal / rate).limit_denominator(_FINEST).as_integer_ratio()
+    return above, max(below, 1)

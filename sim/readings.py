@@ -1,0 +1,81 @@
+"""All that is kept of a finished replication: plain arrays, which can cross to another process."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler import Ints
+from scheduler.auto.plan import Plan
+from sim.controller import AdaptiveController
+from sim.loops.tallies import BINS
+from sim.meters.batches import Totals
+from sim.model import Model
+
+COUNTS = "offered", "delivered", "dropped", "queued"
+_SUMS = (*COUNTS, "delivered_work", "dropped_work", "work", "timed", "delay_sum")
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """Times are ticks. A table with two axes has a row for each class."""
+
+    sums: dict[str, NDArray[Any]]
+    """What adds up over replications, by pair, interval or fade."""
+    peaks: dict[str, Ints]
+    """What does not."""
+    delays: list[tuple[Ints, Ints, Ints]]
+    """For each class: the bins of delay that have packets, how many, and their longest delay."""
+    laps: dict[tuple[int, int, int, int], int]
+    end: int
+    arrivals_end: int
+    totals: list[Totals]
+    times: Ints
+    """The end of each bin of time."""
+    backlog: Ints
+    slowest: Ints
+    sample: list[tuple[int, Plan]]
+    """A few adaptive frames, each with its start."""
+
+    @classmethod
+    def of(cls, model: Model) -> "Readings":
+        """Those of a model that has run."""
+        queues, now, controller = model.stations.queues, model.env.now, model.controller
+        counters, storms = queues.counters.reshape(len(queues.backlog), -1), queues.storms
+        sums = {key: counters[key] for key in _SUMS} | {
+            "sending": counters["delivered_work"] + counters["sent"],
+            "interval_drops": queues.intervals[:, 0],
+            "fade_drops": storms.harm[:, :, 1].T,
+        }
+        if controller.setup.sky:
+            sums["sending"] = queues.links["sending"]
+        peaks = {key: counters[key] for key in ("peak", "delay_max", "last_departure")} | {
+            "interval_delay": queues.intervals[:, 1],
+            "fade_delay": storms.harm[:, :, 0].T,
+            "fade_cleared": storms.spans[:, 2],
+        }
+        sample = []
+        if isinstance(controller, AdaptiveController):
+            peaks["revisit"], sums["granted"] = queues.links["revisit"], controller.granted
+            sample = list(controller.sample)
+        step = queues.time_step
+        times = np.minimum(np.arange(1, now // step + 2) * step, now)
+        return cls(
+            sums=sums,
+            peaks=peaks,
+            delays=[_used(each) for each in queues.delays.reshape(-1, BINS, 2)],
+            laps=dict(model.stopwatch.laps),
+            end=now,
+            arrivals_end=model.stations.arrivals_end,
+            totals=queues.batches.totals,
+            times=times,
+            backlog=queues.backlog.cumsum(axis=1)[:, : len(times)],
+            slowest=storms.slowest[:, : len(times)],
+            sample=sample,
+        )
+
+
+def _used(histogram: Ints) -> tuple[Ints, Ints, Ints]:
+    (bins,) = (histogram[:, 0] > 0).nonzero()
+    return bins, histogram[bins, 0], histogram[bins, 1]

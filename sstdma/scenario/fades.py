@@ -1,0 +1,104 @@
+"""The table of `stations.fades`, as the stations' rates over time."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from sim.inputs.rates import Change, Sky
+from sstdma.errors import InputError
+from sstdma.readers import FadeRow, FadeTable, TextOptions, read_fades
+from sstdma.scenario.files import Files
+from sstdma.scenario.payload.ground import SIDES, Ground, Side
+from sstdma.scenario.rates import MAX_SPREAD, Radio, Rate, Rates
+
+_KEY = "stations.fades"
+
+
+def sky_of(ground: Ground, rates: Rates | None, files: Files, notes: list[str]) -> Sky | None:
+    """None where every link always has its rate."""
+    scenario, keys = ground.scenario, ground.scenario.keys.stations
+    table = None
+    if keys.fades is not None:
+        how = TextOptions(encoding=keys.encoding, decimal=keys.decimal)
+        table = files.read(scenario, _KEY, read_fades, how)
+        notes += table.notes
+    if table and not rates:
+        cause = "no link has a rate to lose; set satellite.link_rate, or the stations' own rates"
+        raise scenario.refuse(_KEY, cause)
+    if not rates or not (table or (rates.are_stated and not rates.levels.all())):
+        return None
+    stations = _Stations(ground, rates, Radio(scenario, files))
+    steps = []
+    if table:
+        per_unit = _time_unit(ground, table, notes)
+        steps = [(row.time * per_unit, *stations.after(row)) for row in table.rows]
+    values = sorted({*rates.values, *(bits for _, _, bits in steps)})
+    level = {value: at for at, value in enumerate(values)}
+    sky = Sky(
+        rates=tuple(values),
+        names=tuple(stations.names),
+        sides=stations.sides,
+        levels=np.array([level[each.bits] if each else len(values) for each in stations.clear]),
+        default=level[rates.reference],
+        nominal=np.array([level[value] for value in rates.values])[rates.nominal],
+        changes=tuple(Change(time, station, level[bits]) for time, station, bits in steps),
+    )
+    if table and not sky.fades:
+        notes.append(f"warning: no row of {keys.fades} lowers a station's rate")
+    return sky
+
+
+def _time_unit(ground: Ground, table: FadeTable, notes: list[str]) -> Fraction:
+    """Bare times are seconds if the scenario has a slot's length, as in a trace."""
+    scenario = ground.scenario
+    if table.time_unit == "slots" or not (table.time_unit or scenario.units.slot):
+        return Fraction(1)
+    if not table.time_unit:
+        notes.append(f"the times in {scenario.values[_KEY]} are taken as seconds")
+    return scenario.slots(_KEY, "1 s")
+
+
+class _Stations:
+    """Transmitters and receivers in one list, in which a name that is both stands once."""
+
+    def __init__(self, ground: Ground, rates: Rates, radio: Radio) -> None:
+        self._ground, self._radio, self._reference = ground, radio, rates.reference
+        self.names = list(ground.receivers)
+        self.clear: list[Rate | None] = list(rates.stations[1])
+        senders = []
+        for name, rate in zip(ground.transmitters, rates.stations[0], strict=True):
+            # Cells and gateways are numbered apart: cell 1 is not gateway 1.
+            is_apart = ground.has_gateways and name.isdecimal()
+            if is_apart or (place := ground.place("receivers", name)) is None:
+                place = len(self.names)
+                self.names.append(name)
+                self.clear.append(rate)
+            senders.append(place)
+        self.sides = np.array(senders), np.arange(len(ground.receivers))
+        self._known: dict[tuple[int, float], Fraction] = {}
+
+    def after(self, row: FadeRow) -> tuple[int, Fraction]:
+        """A row's station, and its rate from then on."""
+        station = self._find(row)
+        if row.rate is not None:
+            if row.rate and not 1 / MAX_SPREAD <= row.rate / self._reference <= MAX_SPREAD:
+                raise InputError(
+                    f"{row.place}: the rate, {float(row.rate):g} bit/s, is far from the links', "
+                    f"{float(self._reference):g} bit/s; give it its unit"
+                )
+            return station, row.rate
+        if not (clear := self.clear[station]) or clear.esn0 is None:
+            why = "has no esn0 to lower" if not clear else "has a fixed rate or MODCOD"
+            raise InputError(
+                f"{row.place}: {row.station} {why}; give it only an esn0 in the station table, "
+                "or give this row a rate in place of the attenuation"
+            )
+        key = station, row.attenuation or 0.0
+        if key not in self._known:
+            self._known[key] = self._radio.at(clear.esn0 - key[1], row.place).bits
+        return station, self._known[key]
+
+    def _find(self, row: FadeRow) -> int:
+        self._ground.check_known(row.station, row.place)
+        side: Side = SIDES[self._ground.place("receivers", row.station) is not None]
+        return int(self.sides[SIDES.index(side)][self._ground.place(side, row.station)])

@@ -1,0 +1,126 @@
+"""What each pair, and each cell of a table, asks for and gets."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypedDict
+
+import numpy as np
+
+from scheduler import Floats, Ints, checker
+from sstdma.results.base import Row
+from sstdma.results.run import rows_of
+from sstdma.verdict.balance import StaticBalance
+from sstdma.verdict.judge import Verdict
+
+
+class Mismatch(TypedDict):
+    """What is offered and not carried, and what is carried and not offered, as shares of it."""
+
+    unmet: float | None
+    excess: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Service:
+    """Amounts are in bit/s where the links have rates, and otherwise in slots a frame."""
+
+    verdict: Verdict
+
+    def _worth(self, pairs: Ints) -> Floats:
+        """That of one slot a frame, on each of these pairs."""
+        rates, period = self.verdict.case.demand.rates, float(self.verdict.balance.setup.period)
+        return rates.bits(pairs) / period if rates else np.ones(len(pairs))
+
+    @cached_property
+    def _amounts(self) -> tuple[Floats, Floats]:
+        """What each pair offers, and what its windows carry.
+
+        Adaptive windows are those that it got while packets arrived, for the packets that came.
+        Stable queues fall short only by the backlog of that instant, which is not counted.
+        """
+        balance, sums = self.verdict.balance, self.verdict.measured.sums
+        offered = np.nan_to_num(balance.offered.mean(axis=0))
+        if isinstance(balance, StaticBalance):
+            carried = balance.capacity.carried
+        else:
+            came = sums["delivered_work"] + sums["dropped_work"] + sums["work"]
+            share = np.where(came > 0, sums["granted"] / came.clip(1), balance.is_linked)
+            keeps_up = (sums["queued"] == 0) & ~balance.overloaded.any()
+            carried = offered * np.maximum(
+                share, keeps_up * (1 - sums["dropped_work"] / came.clip(1))
+            )
+        worth = self._worth(balance.setup.traffic.pairs)
+        return offered * worth, carried * worth
+
+    def mismatch(self) -> Mismatch:
+        """Over all pairs. Windows of pairs without traffic are excess too."""
+        offered, carried = self._amounts
+        if not (total := float(offered.sum())):
+            return Mismatch(unmet=None, excess=None)
+        surplus = np.where(np.isclose(carried, offered, 1e-12, 0), 0, carried - offered)
+        unmet, excess = float(-surplus.clip(max=0).sum()), float(surplus.clip(0).sum())
+        return Mismatch(unmet=unmet / total + 0.0, excess=(excess + self._idle()) / total)
+
+    def _idle(self) -> float:
+        balance, schedule = self.verdict.balance, self.verdict.balance.setup.schedule
+        link_time = sum(mode.duration * len(mode.links) for mode in schedule.modes)
+        if not isinstance(balance, StaticBalance) or link_time <= balance.capacity.granted.sum():
+            return 0.0
+        sending = set(map(tuple, balance.setup.traffic.pairs.tolist()))
+        windows = checker.windows(schedule.problem, schedule.modes)
+        idle = np.array([(*link, time) for link, _, time in windows if link not in sending], int)
+        idle = idle.reshape(-1, 3)
+        return float((idle[:, 2] - float(schedule.guard)).clip(0) @ self._worth(idle[:, :2]))
+
+    def bits(self) -> dict[str, float] | None:
+        """What became of all bits, where a slot holds a known number of them."""
+        case, measured = self.verdict.case, self.verdict.measured
+        if not case.demand.rates or not (slot := case.record.slot_seconds):
+            return None
+        per_tick = case.demand.rates.bits(measured.setup.traffic.pairs) * slot
+        per_tick /= measured.setup.clock.per_slot
+        keys = {"delivered": "delivered_work", "dropped": "dropped_work", "queued": "work"}
+        bits = {fate: round(float(measured.sums[key] @ per_tick), 3) for fate, key in keys.items()}
+        return {"offered": sum(bits.values()), **bits}
+
+    def link_columns(self) -> dict[str, Any]:
+        """Each pair's clear-sky rate, and the MODCOD that gives it."""
+        rates, pairs = self.verdict.case.demand.rates, self.verdict.balance.setup.traffic.pairs
+        return (
+            self._links(pairs) if rates else dict.fromkeys(("rate", "modcod"), [None] * len(pairs))
+        )
+
+    def _links(self, pairs: Ints) -> dict[str, Any]:
+        rates = self.verdict.case.demand.rates
+        assert rates
+        if not rates.are_stated:
+            return {"rate": rates.bits(pairs), "modcod": [None] * len(pairs)}
+        modcods = [end and end.modcod for end in rates.slower_ends(pairs)]
+        return {"rate": rates.bits(pairs) * (rates.levels[*pairs.T] > 0), "modcod": modcods}
+
+    def cells(self) -> list[Row]:
+        """A row for each cell, where the demand is a table of cells."""
+        case, measured = self.verdict.case, self.verdict.measured
+        if not case.cells:
+            return []
+        (gateways, names), cell = case.demand.stations, measured.setup.traffic.pairs[:, 1]
+        asked, granted = (np.bincount(cell, each, len(names)) for each in self._amounts)
+        pairs = np.column_stack([case.cells.gateways, np.arange(len(names))])
+        figures = measured.grouped(cell, len(names))
+        worst = {"p99_delay": measured.pair_p99s, "max_revisit": measured.revisits}
+        for key, by_pair in worst.items():
+            np.fmax.at(figures.setdefault(key, np.full(len(names), np.nan)), cell, by_pair)
+        return rows_of(
+            {
+                "name": names,
+                "gateway": [gateways[at] for at in pairs[:, 0]],
+                **case.cells.positions,
+                **(self._links(pairs) if case.demand.rates else {}),
+                "asked": asked,
+                "granted": granted,
+                "served": np.where(asked > 0, (granted / asked.clip(1e-300)).clip(max=1), np.nan),
+                "unmet": (asked - granted).clip(0),
+                "excess": (granted - asked).clip(0),
+                **{key: figures[key] for key in ("loss", "mean_delay", *worst)},
+            }
+        )

@@ -1,0 +1,97 @@
+"""What fades leave of the links' time: over the whole run, and once the last has passed."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler import Floats, busiest_load
+from sim.inputs.rates import Sky
+from sim.inputs.setup import Setup
+from sim.inputs.traffic import TraceTraffic
+
+_VARIABLES = 20_000
+"""The linear program has about so many."""
+
+
+def spells(setup: Setup, sky: Sky, pair: int) -> tuple[Floats, Floats]:
+    """The speeds that a pair has while its packets arrive, and each one's share of that time."""
+    traffic, period = setup.traffic, float(setup.period)
+    times, speeds = sky.history(traffic.pairs[pair])
+    start, end = 0.0, float(setup.horizon)
+    if isinstance(traffic, TraceTraffic):
+        start = traffic.first[pair]
+        end = start + max(traffic.spans[pair], period)
+    times = np.ceil(times / period - 1e-12) * period
+    lengths = np.diff(times.clip(start, end), append=end)
+    kinds, kind_of = np.unique(speeds[lengths > 0], return_inverse=True)
+    return kinds, np.bincount(kind_of, lengths[lengths > 0]) / (end - start)
+
+
+def lasting_speeds(setup: Setup, sky: Sky) -> Floats:
+    """Each pair's speed from its stations' last rows on, where the run reaches those.
+
+    A trace has no traffic that goes on for ever, so its pairs get 1.
+    """
+    if isinstance(setup.traffic, TraceTraffic):
+        return np.ones(len(setup.traffic.pairs))
+    above, below = sky.speeds(sky.lasting(float(setup.horizon)), setup.traffic.pairs).T
+    return np.asarray(above / below)
+
+
+def as_matrix(setup: Setup, by_pair: NDArray[Any]) -> Floats:
+    """A value for each pair of the traffic, in its place."""
+    matrix = np.zeros(setup.schedule.demand.shape)
+    matrix[*setup.traffic.pairs.T] = by_pair
+    return matrix
+
+
+def lasting_share(setup: Setup, sky: Sky, offered: Floats) -> float:
+    """The share of their clear-sky capacity that adaptive frames keep, for traffic like this."""
+    problem, speeds = setup.schedule.problem, lasting_speeds(setup, sky)
+    if not offered.any() or not speeds[offered > 0].all():
+        return float(not offered.any())
+    faded = as_matrix(setup, offered / speeds.clip(1e-30))
+    return busiest_load(problem, as_matrix(setup, offered)) / busiest_load(problem, faded)
+
+
+def mean_share(setup: Setup, sky: Sky, offered: Floats) -> float:
+    """The same over the whole run, in which a pair may catch up while its link is good.
+
+    A linear program shares out each limit's time in each stretch of the run. Where there are too
+    many changes, a stretch holds several and has their mean speeds, which errs on the safe side.
+    """
+    from scipy.optimize import linprog
+    from scipy.sparse import block_array, csr_array, diags_array, eye_array, hstack, kron
+
+    problem, end, sending = setup.schedule.problem, float(setup.horizon), np.flatnonzero(offered)
+    if not len(sending):
+        return 1.0
+    cuts = np.unique([0.0, *(t for change in sky.changes if (t := float(change.time)) < end)])
+    cuts = np.append(cuts[:: math.ceil(len(cuts) / max(_VARIABLES // len(sending), 1))], end)
+    speeds = np.ones((len(cuts) - 1, len(offered)))
+    for pair in sky.touches(setup.traffic.pairs):
+        times, own = sky.history(setup.traffic.pairs[pair])
+        times = np.append(times, max(times[-1], end) + 1)
+        sent = np.interp(cuts, times, np.append(0, (own * np.diff(times)).cumsum()))
+        speeds[:, pair] = np.diff(sent) / np.diff(cuts)
+    speeds, load = speeds[:, sending], busiest_load(problem, as_matrix(setup, offered))
+    if len(speeds) == 1 or not speeds.any(axis=0).all():
+        mean = np.diff(cuts) @ speeds / end
+        slowed = np.zeros(len(offered))
+        slowed[sending] = offered[sending] / mean.clip(1e-30)
+        return load / busiest_load(problem, as_matrix(setup, slowed)) * bool(mean.all())
+    starts, limits = problem.payload.by_pair
+    shape = problem.demand.size, len(problem.payload)
+    places = setup.traffic.pairs[sending] @ [problem.demand.shape[1], 1]
+    holds = csr_array((np.ones(len(limits)), limits, starts), shape)[places].T
+    needs = offered[sending] / load
+    sends = hstack([diags_array(each) for each in speeds * np.diff(cuts)[:, None] / end / needs])
+    rows = block_array(
+        [[kron(eye_array(len(speeds)), holds), None], [-sends, np.ones((len(needs), 1))]]
+    )
+    room = np.append(np.tile(problem.payload.capacities, len(speeds)), 0 * needs)
+    costs = np.append(np.zeros(speeds.size), -1)
+    bounds = np.column_stack([0 * costs, np.append(np.ones(speeds.size), sky.top_speed)])
+    return float(-linprog(costs, rows, room, bounds=bounds).fun)

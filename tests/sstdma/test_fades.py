@@ -1,0 +1,147 @@
+"""Fades: what they do to a link, what the verdict makes of them, and what is reported."""
+
+import csv
+
+import pytest
+
+import sstdma
+from sstdma import InputError
+
+
+@pytest.fixture
+def link(here):
+    """One link of 8 kbit/s, which sends a byte in each slot of its frames of 10."""
+
+    def make(*rows, heading="slot,station,rate", **tables):
+        (here / "f.csv").write_text("\n".join([heading, *(",".join(map(str, r)) for r in rows)]))
+        base = {
+            "satellite": {"slot": "1 ms", "link_rate": "8 kbit/s"},
+            "stations": {"fades": "f.csv"},
+            "demand": {
+                "matrix": [[4]],
+                "unit": "kbit/s",
+                "transmitters": ["A"],
+                "receivers": ["B"],
+            },
+            "frame": {"length": 10},
+            "traffic": {"arrivals": "constant", "packet_size": "1 B"},
+            "run": {"duration": 1000},
+        }
+        return {name: base.get(name, {}) | tables.get(name, {}) for name in base | tables}
+
+    return make
+
+
+@pytest.mark.parametrize("policy", ["static", "adaptive"])
+def test_an_outage_is_reported_as_arithmetic_has_it(link, policy):
+    """It begins with the frame at 100. Half the link is free, so it clears in as long again."""
+    result = sstdma.run(link((95, "B", 0), (200, "B", 8000), frame={"policy": policy}))
+    (fade,) = result.fades
+    assert (fade["station"], fade["start"], fade["end"], fade["least_rate"]) == ("B", 95, 200, 0)
+    assert (fade["max_delay"], fade["dropped"], fade["clearing_time"]) == (101, 0, 100)
+    assert (result.verdict, result.settled) == ("pass", True)
+    assert "B from 95 ms to 200 ms, an outage: delay up to 101 ms, 0 dropped" in str(result)
+
+
+def test_each_fade_is_charged_with_its_own_losses(link, here):
+    rows = (100, "B", 0), (200, "B", 8000), (500, "A", 2000), (700, "A", 8000), (900, "B", 7999)
+    given = link(*rows, (950, "B", 8000), traffic={"buffer": 10})
+    result = sstdma.run(given, packets="p.csv")
+    with (here / "p.csv").open() as file:
+        drops = [float(p["arrival"]) for p in csv.DictReader(file) if p["status"] == "dropped"]
+    own = [sum(start <= time < start + 300 for time in drops) for start in (100, 500, 900)]
+    assert [fade["dropped"] for fade in result.fades] == own
+    assert own[0] == 41 and own[2] == 0 and sum(own) == result.packets["dropped"]
+
+
+def test_a_packet_under_way_goes_on_at_the_new_rate(link, here):
+    (here / "t.csv").write_text("time,source,destination,bytes\n0.006,A,B,10\n")
+    given = link((10, "B", 2000), (20, "B", 16000), traffic={"file": "t.csv", "arrivals": "trace"})
+    assert sstdma.run(given).completion_time == 20 + (10 - 4 - 2.5) / 2
+
+
+def test_attenuation_lowers_the_modcod_and_the_margin_still_holds(link):
+    stations = {"table": [{"name": "B", "esn0": 8}]}
+    satellite = {"link_rate": None, "symbol_rate": "10 kbaud", "margin": 1}
+    rows = (0.1, "B", 0.2), (0.2, "B", 6), (0.3, "B", 0), (0.5, "B", 9.4), (0.6, "B", 0)
+    given = link(*rows, heading="time,station,attenuation", stations=stations, satellite=satellite)
+    found = [(f["start"], f["end"], f["least_rate"]) for f in sstdma.run(given).fades]
+    assert found == [(200, 300, 9888.58), (500, 600, 0)]
+
+
+@pytest.mark.parametrize("policy", ["static", "adaptive"])
+@pytest.mark.parametrize(("end", "verdict"), [(590, "pass"), (610, "fail")])
+def test_windows_must_carry_the_traffic_over_the_whole_run(link, policy, end, verdict):
+    result = sstdma.run(link((100, "B", 0), (end, "B", 8000), frame={"policy": policy}))
+    assert result.verdict == verdict
+    assert result.max_load == pytest.approx(1 - (end - 100) / 1000)
+    assert all(f["kind"] == "overload" and "fades" in f["message"] for f in result.findings)
+
+
+@pytest.mark.parametrize("policy", ["static", "adaptive"])
+def test_a_last_fade_that_overloads_fails_however_late_it_begins(link, policy):
+    result = sstdma.run(link((990, "B", 3000), frame={"policy": policy}))
+    assert [f["kind"] for f in result.findings] == ["overload"]
+    assert "never ends" in result.findings[0]["message"]
+    assert (result.fades[0]["end"], result.fades[0]["clearing_time"]) == (None, None)
+
+
+def test_whole_packets_fit_fewer_times_at_a_lower_rate(link):
+    """A frame holds three packets of 3 bytes, and at 5 kbit/s two."""
+    traffic = {"fragment": False, "packet_size": "3 B"}
+    result = sstdma.run(link((0, "B", 5000), (500, "B", 8000), traffic=traffic))
+    assert result.pairs[0]["carried_slots"] == pytest.approx((6 + 9) / 2)
+
+
+@pytest.mark.parametrize("fragment", [True, False])
+def test_adaptive_frames_give_a_faded_link_the_time_that_static_ones_cannot(link, fragment):
+    demand = {"matrix": [[2, 2]], "receivers": ["B", "C"]}
+    tables = {"demand": demand, "frame": {"length": 40}, "traffic": {"fragment": fragment}}
+    given = link((0, "B", 3000), **tables)
+    static = sstdma.run(given)
+    assert static.findings[0]["pair"] == ["A", "B"]
+    assert "frame.policy" in static.findings[0]["cure"] or "objective" in str(static)
+    adaptive = sstdma.run(given, {"frame.policy": "adaptive", "run.duration": 8000})
+    assert adaptive.verdict == "pass" or not fragment
+    assert adaptive.delay["max"] < 200 or adaptive.verdict == "fail"
+
+
+def test_adaptive_frames_may_catch_up_while_the_other_link_is_out(link):
+    """Each link is out for half the run, so its mean rate would not do."""
+    demand = {"matrix": [[3.6, 3.6]], "receivers": ["B", "C"]}
+    rows = (0, "B", 0), (500, "B", 8000), (500, "C", 0), (1000, "C", 8000)
+    result = sstdma.run(link(*rows, demand=demand, frame={"policy": "adaptive"}))
+    assert (result.verdict, result.max_load) == ("pass", pytest.approx(1))
+
+
+def test_the_run_outlasts_the_fades_or_says_that_it_did_not(link):
+    given = link((50_000, "B", 0), (50_100, "B", 8000))
+    short = sstdma.run(given)
+    assert not short.settled and "ends before stations.fades" in short.unsettled["reason"]
+    whole = sstdma.run(given, {"run.duration": None})
+    assert whole.settled and whole.delay["max"] == whole.fades[0]["max_delay"] == 101
+
+
+@pytest.mark.parametrize(
+    ("row", "heading", "message"),
+    [
+        ((1, "Bb", 0), "time,station,rate", "f.csv: line 2: 'Bb' is not one of the demand's"),
+        ((1, "B", 3), "time,station,attenuation", "f.csv: line 2: B has no esn0 to lower"),
+    ],
+)
+def test_a_row_that_cannot_apply_is_refused(link, row, heading, message):
+    with pytest.raises(InputError, match=message):
+        sstdma.run(link(row, heading=heading))
+
+
+@pytest.mark.slow
+def test_voice_rides_out_the_shipped_storm_and_adaptive_frames_win_data_back(scenarios, cli, here):
+    static, adaptive = sstdma.sweep(scenarios / "storm.toml", None, {"run.replications": 1}).rows
+    for row in static, adaptive:
+        assert row["classes.voice.loss"] == 0
+        assert row["classes.voice.p99_delay"] < 275_000 < row["classes.data.p99_delay"]
+    assert adaptive["dropped"] < 0.7 * static["dropped"]
+    cli("run", scenarios / "storm.toml", "--out", "a", "--jobs", 1)
+    cli("report", "a/result.json", "--out", "b")
+    for name in "classes.png", "backlog.png", "delay-time.png", "classes.csv", "fades.csv":
+        assert (here / "a" / name).read_bytes() == (here / "b" / name).read_bytes()
