@@ -16,14 +16,14 @@ from sstdma.results.base import Record
 from sstdma.scenario.classes import Requirements, classes_of, process_of, requirements_of
 from sstdma.scenario.demand import Demand, Names
 from sstdma.scenario.document import Scenario
-from sstdma.scenario.fades import sky_of
 from sstdma.scenario.files import Files
 from sstdma.scenario.idle import idle_planning_keys, idle_run_keys
+from sstdma.scenario.payload.fades import sky_of
 from sstdma.scenario.payload.ground import Cells, Ground, station_table
+from sstdma.scenario.payload.rates import with_station_rates
 from sstdma.scenario.payload.satellites import Satellites
 from sstdma.scenario.planning import Planning, resolve_demand, resolve_planning
 from sstdma.scenario.purpose import FITTING, purpose_of
-from sstdma.scenario.rates import with_station_rates
 from sstdma.scenario.record import record_of
 from sstdma.scenario.trace import load_trace
 from sstdma.scenario.traffic import frame_traffic, load_of, nominal_frame, rate_traffic

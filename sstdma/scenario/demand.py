@@ -11,8 +11,8 @@ from scheduler import Floats, Matrix, Problem, busiest_load, fewest_modes
 from sstdma.readers import MAX_STATIONS, Matrices, MatrixOptions, read_frame
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files, options
+from sstdma.scenario.payload.rates import Rates
 from sstdma.scenario.payload.switch import Switch
-from sstdma.scenario.rates import Rates
 from sstdma.scenario.trace import NamedTrace
 from sstdma.scenario.units import unit
 from sstdma.words import counted, number, percent

@@ -28,8 +28,8 @@ from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files
 from sstdma.scenario.idle import idle_planning_keys
 from sstdma.scenario.payload.ground import SIDES, Ground, cells_as_matrix, has_demand, station_table
+from sstdma.scenario.payload.rates import with_station_rates
 from sstdma.scenario.payload.switch import Switch
-from sstdma.scenario.rates import with_station_rates
 from sstdma.scenario.record import record_of
 from sstdma.scenario.trace import NamedTrace, load_trace
 from sstdma.words import counted, number

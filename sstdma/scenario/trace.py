@@ -14,7 +14,7 @@ from sstdma.readers.options import TraceOptions
 from sstdma.scenario.classes import TrafficClass, are_in_bits, classes_of
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files, options
-from sstdma.scenario.rates import Rates
+from sstdma.scenario.payload.rates import Rates
 from sstdma.scenario.units import exact
 
 

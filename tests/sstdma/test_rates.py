@@ -9,7 +9,7 @@ import pytest
 
 import sstdma
 from sstdma import InputError
-from sstdma.scenario.modcods import Modcods
+from sstdma.scenario.payload.modcods import Modcods
 from tests.sim.oracle import Oracle, Packet
 
 NAMES = ["A", "B", "C"]

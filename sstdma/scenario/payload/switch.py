@@ -14,9 +14,9 @@ from sstdma.scenario.files import Files
 from sstdma.scenario.payload.beams import Beams
 from sstdma.scenario.payload.ground import SIDES, Ground
 from sstdma.scenario.payload.interference import interference_limits
+from sstdma.scenario.payload.rates import Rates
 from sstdma.scenario.payload.satellites import Satellites
 from sstdma.scenario.payload.written import written_limits
-from sstdma.scenario.rates import Rates
 from sstdma.words import counted
 
 _LONG_GUARD = 2**36

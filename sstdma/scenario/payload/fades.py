@@ -9,7 +9,7 @@ from sstdma.errors import InputError
 from sstdma.readers import FadeRow, FadeTable, TextOptions, read_fades
 from sstdma.scenario.files import Files
 from sstdma.scenario.payload.ground import SIDES, Ground, Side
-from sstdma.scenario.rates import MAX_SPREAD, Radio, Rate, Rates
+from sstdma.scenario.payload.rates import MAX_SPREAD, Radio, Rate, Rates
 
 _KEY = "stations.fades"
 

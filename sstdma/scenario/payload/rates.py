@@ -14,8 +14,8 @@ from sstdma.errors import InputError, suggestion
 from sstdma.readers import Modcod, Station, read_modcods
 from sstdma.scenario.document import Scenario
 from sstdma.scenario.files import Files
-from sstdma.scenario.modcods import Modcods
 from sstdma.scenario.payload.ground import SIDES, Ground, station_table
+from sstdma.scenario.payload.modcods import Modcods
 from sstdma.scenario.units import parse
 
 MAX_SPREAD = 10**6
