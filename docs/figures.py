@@ -1,4 +1,4 @@
-"""Redraw the README's pictures: `make figures`."""
+"""Redraw the manual's pictures: `make figures`."""
 
 from pathlib import Path
 
@@ -12,3 +12,5 @@ if __name__ == "__main__":
     run.figure("timeline").savefig(HERE / "timeline.png", dpi=130)
     study = sstdma.overhead(scenarios / "intelsat.toml", jobs=2)
     study.figure("frame-time").savefig(HERE / "overhead.png", dpi=130)
+    sstdma.run(scenarios / "hopping.toml").figure("cells").savefig(HERE / "cells.png", dpi=110)
+    sstdma.run(scenarios / "storm.toml").figure("delay-time").savefig(HERE / "storm.png", dpi=110)
