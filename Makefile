@@ -6,7 +6,7 @@ LOWEST := .venv/lowest
 .PHONY: demo lint quick test lowest figures clean
 
 demo: .venv/product
-	$(BIN)/sstdma run scenarios/intelsat.toml
+	$(BIN)/sstdma run scenarios/intelsat.toml --out out/demo
 
 lint: .venv/tools
 	$(BIN)/ruff check .
@@ -30,12 +30,12 @@ figures: .venv/product
 clean:
 	rm -rf .venv
 
+# Few of these packages' modules are ever imported, so none is byte-compiled in advance.
 .venv/product: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q -e .
+	$(BIN)/pip install -q --no-compile -e .
 	touch $@
 
-# Few of these packages' modules are ever imported, so none is byte-compiled in advance.
 .venv/tools: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install -q --no-compile -e ".[test]"

@@ -102,7 +102,8 @@ def show(name: str, rounds: list[list[float]]) -> None:
 
 def main(folder: Path, commit: str = RELEASE, *words: str) -> None:
     archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
-    tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder / "release", filter="data")
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder / "release", filter="data")
     sources = folder / "release", ROOT
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     command = [sys.executable, "-P", __file__, "--serve"]

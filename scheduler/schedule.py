@@ -159,19 +159,21 @@ class Schedule:
             "transmitters": list(self.transmitters),
             "receivers": list(self.receivers),
             "demand": self.demand.tolist(),
-            "modes": [
-                {
-                    "duration": mode.duration,
-                    "links": [[self.transmitters[i], self.receivers[j]] for i, j in mode.links],
-                }
-                for mode in self.modes
-            ],
+            "modes": self.modes_by_name(),
             "transmission_time": self.transmission_time,
             "frame_time": float(self.frame_time),
             "lower_bound": float(self.lower_bound),
             "gap": self.gap,
             "optimal": self.optimal,
         } | self._beyond_the_textbook()
+
+    def modes_by_name(self) -> list[dict[str, Any]]:
+        """The modes as that object has them."""
+        up, down = self.transmitters, self.receivers
+        return [
+            {"duration": duration, "links": [[up[i], down[j]] for i, j in links]}
+            for duration, links in self.modes
+        ]
 
     def _beyond_the_textbook(self) -> dict[str, Any]:
         names = self.transmitters, self.receivers

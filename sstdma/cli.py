@@ -158,7 +158,7 @@ def schedule(
         for path in filter(None, (output, bursts)):
             disk.claim(path, force, scenario.inputs())
         plan = plan_scenario(scenario, display.searching)
-        note_spare_time(scenario, found := plan.schedule)
+        note_spare_time(scenario, found := plan.schedule, (form or "").lower() == "sns3")
         if output:
             content = tables.plan_file(plan, (form or output.suffix[1:]).lower(), output)
             disk.Ledger.of_file(output).write({output.name: content})
@@ -372,14 +372,15 @@ def _folder(out: Path | None, kind: str, figures: str, force: bool) -> "Folder |
 def _deliver(
     outcome: "Data", folder: "Folder | None", json: bool, words: Callable[[Any], str] | None = None
 ) -> None:
-    from sstdma.output.tables import as_json
+    from sstdma.output.tables import json_parts
     from sstdma.output.terminal import render
 
     with _reporting():
-        text = as_json(outcome.to_dict()).rstrip() if json else (words or render)(outcome)
+        parts = json_parts(outcome.content()) if json else [(words or render)(outcome), "\n"]
         if folder:
             folder.save(outcome)
-    print(text, flush=True)
+        sys.stdout.writelines(parts)
+        sys.stdout.flush()
     if folder:
         print(printable(f"report: {folder.path / 'report.html'}"), file=sys.stderr)
 

@@ -40,7 +40,7 @@ class Change(NamedTuple):
 
 
 class Fade(NamedTuple):
-    """A time for which a station has less than its clear-sky rate."""
+    """A time for which a station has less than the clear-sky rate of its fastest pair."""
 
     station: int
     start: Fraction
@@ -65,6 +65,8 @@ class Sky:
     """The level of a pair whose stations state none."""
     nominal: Matrix
     """The level at which each pair's data is counted. Its rate is never 0."""
+    pairs: Ints
+    """Those that have traffic."""
     changes: tuple[Change, ...] = ()
     """In order of time."""
 
@@ -144,7 +146,9 @@ class Sky:
 
     def _fades(self) -> Iterator[Fade]:
         under_way: dict[int, Fade] = {}
-        clear = [self._clear_level(station) for station in range(len(self.names))]
+        clear = np.zeros(len(self.names), np.int64)
+        for side, stations in zip(self.sides, self.pairs.T, strict=True):
+            np.maximum.at(clear, side[stations], self.pair_levels(self.levels, self.pairs))
         for time, station, level in self.changes:
             fade = under_way.pop(station, None)
             if level < clear[station]:
@@ -153,16 +157,6 @@ class Sky:
             elif fade:
                 yield fade._replace(end=time)
         yield from under_way.values()
-
-    def _clear_level(self, station: int) -> int:
-        """A station's own or, if it states none, that of its fastest pair."""
-        if self.levels[station] < len(self.rates):
-            return int(self.levels[station])
-        sent, heard = (
-            self.nominal[self.sides[0] == station],
-            self.nominal.T[self.sides[1] == station],
-        )
-        return int(max(sent.max(initial=0), heard.max(initial=0)))
 
 
 @lru_cache(maxsize=4096)

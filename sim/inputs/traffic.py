@@ -223,10 +223,9 @@ class TraceTraffic:
     @cached_property
     def _numbering(self) -> tuple[Ints, Ints]:
         shape = int(self.source.max(initial=0)) + 1, int(self.destination.max(initial=0)) + 1
-        used = np.zeros(shape, bool)
-        used[self.source, self.destination] = True
-        numbers = used.cumsum().reshape(shape) - 1
-        return np.argwhere(used), numbers[self.source, self.destination]
+        places = self.source.astype(np.int64) * shape[1] + self.destination
+        used = np.bincount(places, minlength=shape[0] * shape[1]) > 0
+        return np.argwhere(used.reshape(shape)), (used.cumsum() - 1)[places]
 
     @property
     def pairs(self) -> Ints:
@@ -271,10 +270,12 @@ class TraceTraffic:
     @cached_property
     def instants(self) -> Ints:
         """At how many different times each pair has packets."""
-        order = grouping(self.pair)
-        pairs = self.pair[order]
-        new = (np.diff(self.time[order], prepend=-1) != 0) | (np.diff(pairs, prepend=-1) != 0)
-        return np.bincount(pairs[new])
+        is_tied = np.append(False, self.time[1:] == self.time[:-1])
+        tied = np.flatnonzero(is_tied | np.roll(is_tied, -1))
+        tied = tied[grouping(self.pair[tied])]
+        pairs, times = self.pair[tied], self.time[tied]
+        again = pairs[1:][(pairs[1:] == pairs[:-1]) & (times[1:] == times[:-1])]
+        return np.bincount(self.pair) - np.bincount(again, minlength=len(self.pairs))
 
     @cached_property
     def work(self) -> Floats:

@@ -16,6 +16,7 @@ from sim.loops.tallies import (
     charge_fades,
     count_delay,
     log_packet,
+    watch_fades,
 )
 from sim.loops.windows import data_in, time_for
 
@@ -117,14 +118,13 @@ def _admit(pair: Pair, extras: Extras, rank: int, now: int, size: int) -> None:
     state, link, packets, tallies = pair.state, pair.link, pair.packets, pair.tallies
     queue = _queue(pair, rank)
     queue.offered += 1
-    if extras is not None and not link.queued:
-        link.busy_since = now
+    watch_fades(link, extras, pair.number, now, False)
     if queue.queued >= queue.max_packets or queue.work + size > queue.max_work:
         queue.dropped += 1
         queue.dropped_work += size
         if state.interval:
             tallies.intervals[now // state.interval, 0] += 1
-        charge_fades(state, link, extras, pair.number, rank, now, now)
+        charge_fades(state, extras, pair.number, rank, now, now)
         log_packet(state, tallies.log, now, pair.number + rank * pair.stride, size, DROPPED)
         return
     place = state.free
@@ -173,8 +173,10 @@ def _send(pair: Pair, extras: Extras, opening: int, start: int, stop: int, close
                 queue.sent += halt - now
                 now = halt
             break
+        departure = opening + time_for(end, pair.above, pair.below)
+        watch_fades(pair.link, extras, pair.number, departure, False)
         _release(pair, queue, packet)
-        _record(pair, extras, rank, packet, opening + time_for(end, pair.above, pair.below))
+        _record(pair, extras, rank, packet, departure)
         now = end
     if extras is not None and now > began:
         pair.link.sending += time_for(now, pair.above, pair.below)
@@ -201,7 +203,8 @@ def _record(pair: Pair, extras: Extras, rank: int, packet: Any, now: int) -> Non
     queue.delivered += 1
     queue.delivered_work += size
     tallies.backlog[np.uint64(rank), np.uint64(now >> state.shift)] -= 1
-    charge_fades(state, pair.link, extras, pair.number, rank, arrival, now)
+    charge_fades(state, extras, pair.number, rank, arrival, now)
+    watch_fades(pair.link, extras, pair.number, now, True)
     log_packet(state, tallies.log, arrival, pair.number + rank * pair.stride, size, now)
     if arrival >= state.warmup:
         queue.timed += 1

@@ -39,8 +39,7 @@ LINK = np.dtype(
         ("closed", "i8"),  # when the last of them did
         ("revisit", "i8"),  # the longest time from there to the end of the next guard
         ("queued", "i8"),  # in all classes
-        ("sending", "i8"),  # the time that it sent for; this and the next only with `Extras`
-        ("busy_since", "i8"),  # when it last had no packet
+        ("sending", "i8"),  # the time that it sent for; kept only with `Extras`
     ]
 )
 """One for each pair."""
@@ -58,6 +57,8 @@ STATE = np.dtype(
         ("logged", "i8"),  # the rows of the log that are written
     ]
 )
+FIRST, OPEN, NEXT, END, LEVEL = range(5)
+"""The columns of a pair's watch over its fades."""
 DROPPED, QUEUED = -1, -2
 """What a packet's row in the log holds in place of a departure."""
 
@@ -70,8 +71,9 @@ Extras = tuple[Ints, Ints, Ints, Ints, Ints] | None
 
 - The further delays at which a bin of the histogram ends.
 - The longest delay of each class, by the bin of time in which the packet came.
-- For each pair and side: its station's first fade, the next to begin, and the end of them.
-- For each fade: its start, its end, and when its last busy queue emptied.
+- For each pair and side, of its station's fades: the first, the first that has not cleared, the
+  next to begin, and the end of them; and the packets that were queued when that second one began.
+- For each fade: its start, its end, and when it cleared.
 - For each fade and class: the longest delay, and the packets dropped.
 """
 
@@ -118,34 +120,46 @@ def _bin_of(delay: int) -> int:
 
 
 @inlined
-def charge_fades(
-    state: Any, link: Any, extras: Extras, pair: int, rank: int, arrival: int, now: int
-) -> None:
+def watch_fades(link: Any, extras: Extras, pair: int, now: int, has_sent: bool) -> None:
+    """Begin and clear a pair's fades: before its queues change, and again once it `has_sent`.
+
+    A fade has cleared when it is over, and the pair holds no more than it did at its start.
+    """
+    if extras is None:
+        return
+    watch, fades = extras[2], extras[3]
+    for side in range(2 * (len(fades) > 0)):
+        own = watch[pair, side]
+        while True:
+            first, following = own[OPEN], own[NEXT]
+            if first < following and fades[first, 1] <= now and link.queued <= own[LEVEL]:
+                fades[first, 2] = max(fades[first, 2], now * has_sent)
+                own[OPEN] += 1
+            elif following < own[END] and fades[following, 0] <= now:
+                own[LEVEL] = own[LEVEL] if first < following else link.queued
+                own[NEXT] += 1
+            else:
+                break
+
+
+@inlined
+def charge_fades(state: Any, extras: Extras, pair: int, rank: int, arrival: int, now: int) -> None:
     """Charge a packet that leaves at `now` to its stations' fades; a drop has `now` = `arrival`.
 
-    A fade answers for a pair's packets from its start until the pair is first empty after its end.
+    The latest fade answers for it if that has not cleared, and so does any in which it waited.
     """
     if extras is None:
         return
     _, slowest, watch, fades, harm = extras
-    if not len(fades):
-        return
-    slowest[rank, arrival >> state.shift] = max(
-        slowest[rank, arrival >> state.shift], now - arrival
-    )
-    for side in range(2):
-        first, following = watch[pair, side, 0], watch[pair, side, 1]
-        while following < watch[pair, side, 2] and fades[following, 0] <= now:
-            following += 1
-        watch[pair, side, 1] = following
-        for fade in range(following - 1, first - 1, -1):
-            is_latest, waited = fade == following - 1, arrival < fades[fade, 1]
-            if link.busy_since >= fades[fade, 1] or not (is_latest or waited or not link.queued):
+    for side in range(2 * (len(fades) > 0)):
+        own, column = watch[pair, side], arrival >> state.shift
+        slowest[rank, column] = max(slowest[rank, column], now - arrival)
+        for fade in range(own[NEXT] - 1, own[FIRST] - 1, -1):
+            is_open = fade == own[NEXT] - 1 and own[OPEN] <= fade
+            if not is_open and arrival >= fades[fade, 1]:
                 break
-            if is_latest or waited:
-                harm[fade, rank, 0] = max(harm[fade, rank, 0], now - arrival)
-            harm[fade, rank, 1] += is_latest and now == arrival
-            fades[fade, 2] = max(fades[fade, 2], now)
+            harm[fade, rank, 0] = max(harm[fade, rank, 0], now - arrival)
+            harm[fade, rank, 1] += now == arrival
 
 
 @inlined

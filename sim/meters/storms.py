@@ -5,10 +5,11 @@ import numpy as np
 from sim.inputs.clock import NEVER
 from sim.inputs.setup import Setup
 from sim.loops import Records
+from sim.loops.tallies import LEVEL, NEXT, OPEN
 
 
 class Storms:
-    """The tables that `charge_fades` writes. They are empty without fades."""
+    """The tables that `watch_fades` and `charge_fades` write. They are empty without fades."""
 
     def __init__(self, setup: Setup, time_bins: int) -> None:
         sky, pairs = setup.sky, setup.traffic.pairs
@@ -26,18 +27,17 @@ class Storms:
         """Each fade's start and end, and when its backlog had cleared: NEVER if it did not."""
         self.harm = np.zeros((len(fades), setup.classes, 2), np.int64)
         """For each fade and class: the longest delay, and the packets dropped."""
-        self._stations = np.array([fade.station for fade in fades], np.int64)
-        self._ends = np.zeros((0, 2), np.int64)
+        stations, ends = np.array([fade.station for fade in fades], np.int64), pairs[:0]
         if sky and fades:
-            self._ends = np.column_stack([sky.sides[0][pairs[:, 0]], sky.sides[1][pairs[:, 1]]])
-            self._ends[self._ends[:, 0] == self._ends[:, 1], 1] = -1  # Such a pair counts once.
-        first, last = (self._stations.searchsorted(self._ends, side) for side in ("left", "right"))
-        self.arrays = self.slowest, np.stack([first, first, last], 2), self.spans, self.harm
+            ends = np.column_stack([sky.sides[0][pairs[:, 0]], sky.sides[1][pairs[:, 1]]])
+            ends[ends[:, 0] == ends[:, 1], 1] = -1  # Such a pair counts once.
+        first, last = (stations.searchsorted(ends, side) for side in ("left", "right"))
+        self._watch = np.stack([first, first, first, last, 0 * first], 2)
+        self.arrays = self.slowest, self._watch, self.spans, self.harm
 
     def finish(self, links: Records, now: int) -> None:
         """Mark the fades that the run did not outlast, or whose backlog is still there."""
+        self.spans[self.spans[:, 1] > now, 2] = NEVER
         if len(self.spans):
-            stuck = links["queued"] > 0
-            since = np.full(self._ends.max(initial=self._stations.max()) + 2, now + 1)
-            np.minimum.at(since, self._ends[stuck], links["busy_since"][stuck, np.newaxis] + 1)
-            self.spans[since[self._stations] <= self.spans[:, 1], 2] = NEVER
+            for own in self._watch[links["queued"][:, np.newaxis] > self._watch[:, :, LEVEL]]:
+                self.spans[own[OPEN] : own[NEXT], 2] = NEVER

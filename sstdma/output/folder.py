@@ -8,7 +8,7 @@ from sstdma import disk
 from sstdma.errors import InputError
 from sstdma.output import tables
 from sstdma.results.base import Data
-from sstdma.results.run import RunData
+from sstdma.results.run import RunData, each_row
 from sstdma.results.studies import PlanData, StudyData
 
 FORMATS = "png", "svg", "pdf"
@@ -56,7 +56,7 @@ class Folder:
         from sstdma.output.plots.style import encode
         from sstdma.output.report import Picture, report
 
-        files = {self._tables[0]: tables.as_json(outcome.to_dict()).encode()}
+        files = {self._tables[0]: tables.as_json(outcome.content())}
         if isinstance(outcome, RunData):
             files |= _tables_of(outcome)
         elif isinstance(outcome, StudyData):
@@ -102,10 +102,12 @@ class Folder:
 
 def _tables_of(result: RunData) -> dict[str, bytes]:
     backlog = zip(*result.backlog.values(), strict=True)
-    rows = {"pairs": result.pairs, "stations": result.stations, "intervals": result.intervals}
+    rows = {"stations": result.stations, "intervals": result.intervals}
     rows |= {"classes": result.classes, "fades": result.fades, "cells": result.cells}
     rows["backlog"] = [{"time": time, "packets": packets} for time, packets in backlog]
     files = {f"{name}.csv": tables.as_csv(each) for name, each in rows.items() if each}
+    if len(result.pair_columns.get("offered", ())):
+        files["pairs.csv"] = tables.as_csv(each_row(result.pair_columns))
     if result.plan:
         files |= _plan_files(PlanData(record=result.record, schedule=result.plan))
     return files
@@ -113,7 +115,7 @@ def _tables_of(result: RunData) -> dict[str, bytes]:
 
 def _plan_files(plan: PlanData) -> dict[str, bytes]:
     return {
-        "plan.json": tables.as_json(plan.to_dict()).encode(),
+        "plan.json": tables.as_json(plan.content()),
         "plan.csv": tables.plan_csv(plan.schedule),
         "bursts.csv": tables.bursts_csv(plan.schedule),
     }

@@ -117,7 +117,10 @@ def _of_cells(result: RunData) -> Iterator[tuple[str, Drawing]]:
         yield "cells", Drawing(partial(cells.cell_map, result), caption)
     schedule, frames, caption = result.schedule, result.sample, "The last before the arrivals end."
     if result.plan:
-        frames, caption = [{"start": 0, **result.plan.to_dict()}], "Every frame repeats this."
+        frames, caption = (
+            [{"start": 0, "modes": result.plan.modes_by_name()}],
+            "Every frame repeats this.",
+        )
     if frames:
         times = float(schedule.reconfiguration), result.frame_length or 0, result.slot_seconds
         caption += " Orange is reconfiguration." * bool(schedule.reconfiguration)

@@ -4,7 +4,8 @@ import csv
 import io
 import json
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +16,26 @@ from sstdma.readers.plans import sns3
 from sstdma.results.studies import PlanData
 
 
-def as_json(content: Mapping[str, Any]) -> str:
+def as_json(content: Mapping[str, Any]) -> bytes:
     """Strict JSON, with a line for each key and for each object of a list."""
+    file = io.BytesIO()
+    file.writelines(part.encode() for part in json_parts(content))
+    return file.getvalue()
 
-    def text(value: Any) -> str:
-        if isinstance(value, list) and value and isinstance(value[0], dict | list):
-            return "[\n  " + ",\n  ".join(json.dumps(v, allow_nan=False) for v in value) + "\n ]"
-        return json.dumps(value, allow_nan=False)
 
-    return (
-        "{\n" + ",\n".join(f' "{key}": {text(value)}' for key, value in content.items()) + "\n}\n"
-    )
+def json_parts(content: Mapping[str, Any]) -> Iterator[str]:
+    """The same, a line at a time. An iterator stands for a list of objects."""
+    encode = json.JSONEncoder(allow_nan=False).encode
+    for at, (key, value) in enumerate(content.items()):
+        yield f'{"," if at else "{"}\n "{key}": '
+        has_lines = isinstance(value, list) and value and isinstance(value[0], dict | list)
+        if not has_lines and not isinstance(value, Iterator):
+            yield encode(value)
+            continue
+        yield "["
+        yield from (f"{',' * bool(line)}\n  {encode(row)}" for line, row in enumerate(value))
+        yield "\n ]"
+    yield "\n}\n"
 
 
 def _cell(value: Any) -> Any:
@@ -44,16 +54,18 @@ def csv_lines(rows: Iterable[Iterable[Any]]) -> str:
     return text.getvalue()
 
 
-def as_csv(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = ()) -> bytes:
+def as_csv(rows: Iterable[Mapping[str, Any]], columns: Sequence[str] = ()) -> bytes:
     """UTF-8, marked as such for spreadsheets where it is not ASCII."""
-    text = csv_lines([columns or (rows[0] if rows else ()), *(row.values() for row in rows)])
+    first = list(islice(rows := iter(rows), 1))
+    heading = columns or list(first[0] if first else ())
+    text = csv_lines(chain([heading], (row.values() for row in chain(first, rows))))
     return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
 
 
 def plan_file(plan: PlanData, form: str, path: Path) -> bytes:
     """A plan as `json`, `csv` or `sns3`. A refusal names the `path` that it was meant for."""
     if form != "sns3":
-        return plan_csv(plan.schedule) if form == "csv" else as_json(plan.to_dict()).encode()
+        return plan_csv(plan.schedule) if form == "csv" else as_json(plan.content())
     try:
         content = plan_sns3(plan.schedule)
     except ValueError as cause:

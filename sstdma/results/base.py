@@ -54,12 +54,16 @@ class Data:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that `--json` prints. Times are slots."""
+        return self.content(lazily=False)
+
+    def content(self, lazily: bool = True) -> dict[str, Any]:
+        """The same. A list that may have a million rows is `lazily` an iterator."""
         if self.stored is not None:
             return dict(self.stored)
         head = {"format": self.FORMAT, "name": self.record.name}
-        return head | {key: self.as_json(key) for key in self.KEYS} | self.record.to_dict()
+        return head | {key: self.as_json(key, lazily) for key in self.KEYS} | self.record.to_dict()
 
-    def as_json(self, key: str) -> Any:
+    def as_json(self, key: str, lazily: bool) -> Any:
         """The JSON value of one of `KEYS`."""
         return getattr(self, key)
 

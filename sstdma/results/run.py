@@ -1,6 +1,6 @@
 """The result of one run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NotRequired, TypedDict
@@ -13,6 +13,7 @@ from sstdma.results.base import Data, Row
 
 Columns = Mapping[str, Sequence[Any] | NDArray[Any]]
 """A table that may have a million rows. In an array, what is not finite stands for no value."""
+_AT_A_TIME = 10_000
 Figures = dict[str, float | None]
 Cure = dict[str, bool | float | str]
 """Values by dotted key, as `--set` takes them."""
@@ -78,8 +79,15 @@ def plain(column: NDArray[Any]) -> list[Any]:
 
 def rows_of(columns: Columns) -> list[Row]:
     """Columns as rows of plain values."""
-    lists = [plain(each) if isinstance(each, np.ndarray) else each for each in columns.values()]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+    return list(each_row(columns))
+
+
+def each_row(columns: Columns) -> Iterator[Row]:
+    """The same, without ever holding all of them."""
+    for start in range(0, len(next(iter(columns.values()), ())), _AT_A_TIME):
+        parts = (each[start : start + _AT_A_TIME] for each in columns.values())
+        lists = [plain(each) if isinstance(each, np.ndarray) else each for each in parts]
+        yield from (dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True))
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -147,10 +155,12 @@ class RunData(Data):
         """A row for each pair that has traffic."""
         return rows_of(self.pair_columns)
 
-    def as_json(self, key: str) -> Any:
+    def as_json(self, key: str, lazily: bool) -> Any:
         """The JSON value of one of `KEYS`."""
+        if key == "pairs" and lazily:
+            return each_row(self.pair_columns)
         if key == "schedule":
             return self.schedule.to_dict()
         if key == "plan":
-            return self.plan and {"modes": self.plan.to_dict()["modes"]}
+            return self.plan and {"modes": self.plan.modes_by_name()}
         return getattr(self, key)

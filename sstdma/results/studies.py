@@ -96,7 +96,7 @@ class PlanData(Data):
 
     schedule: Schedule
 
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON object that `--json` prints. Times are slots."""
+    def content(self, lazily: bool = True) -> dict[str, Any]:
+        """The schedule's own keys, and the slot's length."""
         known = {"slot_seconds": self.slot_seconds} if self.slot_seconds else {}
         return self.schedule.to_dict() | known

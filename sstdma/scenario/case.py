@@ -104,22 +104,30 @@ def resolve(scenario: Scenario, files: Files) -> Case:
     planning, adaptive = _policy(scenario, resolve_planning(scenario, demand, files, notes))
     table, of_cells = station_table(scenario, files, []), demand.origin == "cells"
     ground = Ground(scenario, table, *demand.stations, of_cells)
-    sky, process = sky_of(ground, demand.rates, files, notes), process_of(scenario, classes)
-    sized_trace = False
+    process, sized_trace, origin = process_of(scenario, classes), False, None
     if process == "trace":
         if keys.traffic.file is None:
             raise scenario.refuse("traffic.arrivals", "traffic.file names no trace")
         trace = trace or load_trace(scenario, files, *demand.stations, notes).at(demand.rates)
         arrivals, sized_trace = _Arrivals(trace.traffic, trace.duration), trace.has_sizes
+        origin = trace.origin
     elif trace and scenario.has_plan:
         raise scenario.refuse("traffic.arrivals", "a plan without a demand needs the trace itself")
     else:
         flows = tuple(each.flow(process) for each in classes)
         arrivals = _drawn(scenario, flows, demand, files, notes)
-        arrivals = _through_the_fades(arrivals, sky, nominal_frame(scenario, demand.problem))
 
     traffic = arrivals.traffic
     _check_pairs(ground, demand, traffic)
+    sky = sky_of(ground, demand.rates, traffic.pairs, origin, files, notes)
+    if sky and sky.changes:
+        arrivals = _through_the_fades(arrivals, sky, nominal_frame(scenario, demand.problem))
+        if (
+            process == "trace"
+            and sky.fades
+            and min(f.start for f in sky.fades) > (arrivals.duration or 0)
+        ):
+            notes.append("warning: the trace ends before the first fade of stations.fades begins")
     load = load_of(scenario, demand) if isinstance(traffic, RateTraffic) else None
     setup = _setup(scenario, planning, adaptive, arrivals)
     setup = replace(setup, stretch=demand.rates.stretch if demand.rates else None, sky=sky)
@@ -133,6 +141,7 @@ def resolve(scenario: Scenario, files: Files) -> Case:
         "satellite.transponders": demand.transponders,
         "traffic.arrivals": process,
         "traffic.load": load,
+        "require.max_loss": requirements_of(scenario).max_loss,
         "run.replications": None if process == "trace" else setup.replications,
     }
     return Case(
@@ -197,12 +206,12 @@ def _drawn(
     return _Arrivals(traffic, time, frames, open_ended, labels)
 
 
-def _through_the_fades(arrivals: _Arrivals, sky: Sky | None, frame: Fraction) -> _Arrivals:
+def _through_the_fades(arrivals: _Arrivals, sky: Sky, frame: Fraction) -> _Arrivals:
     """A run of no stated length outlasts the fades by half, and grows no further.
 
     A longer run would water them down.
     """
-    if not (arrivals.open_ended and sky and sky.changes):
+    if not arrivals.open_ended:
         return arrivals
     frames = math.ceil(sky.changes[-1].time * 3 / 2 / frame) + 1
     time = max(frames * frame, arrivals.duration or frame)

@@ -34,16 +34,14 @@ class Requirements(NamedTuple):
 
 
 def requirements_of(scenario: Scenario, table: str = "require") -> Requirements:
-    """Those of one table. Where no loss is allowed, each class answers for its own."""
+    """Those of one table. Without `require.max_loss`, each class answers for its own losses."""
 
     def time(key: str) -> float | None:
         return float(scenario.slots(key)) if key in scenario.values else None
 
-    overall: float | None = scenario.keys.require.max_loss
-    if table == "require":
-        loss = overall or (None if scenario.keys.classes else 0.0)
-    elif (loss := scenario.value(f"{table}.max_loss")) is None and not overall:
-        loss = 0.0
+    is_by_class = bool(scenario.keys.classes) and "require.max_loss" not in scenario.values
+    loss = 0.0 if (table != "require") == is_by_class else None
+    loss = scenario.value(key) if (key := f"{table}.max_loss") in scenario.values else loss
     return Requirements(loss, *(time(f"{table}.{name}") for name in Requirements._fields[1:]))
 
 

@@ -9,7 +9,7 @@ from sstdma.readers.options import TextOptions
 from sstdma.scenario.classes import classes_of
 from sstdma.scenario.demand import Demand, is_cells
 from sstdma.scenario.document import Scenario
-from sstdma.scenario.schema import DEFAULTS
+from sstdma.scenario.schema import CLASS_KEYS, DEFAULTS
 from sstdma.scenario.units import parse
 
 NO_EFFECT = "has no effect"
@@ -41,6 +41,7 @@ def idle_run_keys(
         *_frame(scenario),
         *_arrivals(scenario, arrivals, traffic),
         *_classes(scenario, arrivals, sized_trace),
+        *_silent_classes(scenario, traffic),
         *_files(scenario, demand, traffic),
     ]
     keys, notes = scenario.keys, []
@@ -69,7 +70,7 @@ def _warnings(scenario: Scenario, idle: list[tuple[Iterable[str], str]]) -> list
 
 _COMPARED = ("schedule.objective", "require.max_revisit"), "algorithms are compared by frame time"
 _BURSTS = "burst", "duty", "periods", "pareto_shape"
-_OMITTED = {"run.replications"}
+_OMITTED = {"run.replications", "require.max_loss"}
 """A scenario that sstdma wrote out may lack these defaults."""
 
 
@@ -173,6 +174,13 @@ def _classes(scenario: Scenario, arrivals: str, sized_trace: bool) -> Idle:
     yield from (([key], reason) for key, reason in reasons.items() if key not in used)
     if not any(each.buffer.is_finite for each in classes):
         yield ["require.max_loss"], "without traffic.buffer no packet is dropped"
+
+
+def _silent_classes(scenario: Scenario, traffic: Traffic) -> Idle:
+    for rank, name in enumerate(scenario.keys.classes):
+        if not traffic.shares[rank].any():
+            own = (key for key in CLASS_KEYS if key != "share")
+            yield _in(f"classes.{name}", own), "the class has no packets"
 
 
 def _files(scenario: Scenario, demand: Demand, traffic: Traffic) -> Idle:

@@ -204,13 +204,18 @@ def planning_of(scenario: Scenario, one_method: bool = True) -> tuple[Planning, 
     return planning, record_of(scenario, files, {"satellite.transponders": demand.transponders})
 
 
-def note_spare_time(scenario: Scenario, schedule: Schedule) -> None:
+def note_spare_time(scenario: Scenario, schedule: Schedule, for_sns3: bool) -> None:
     """Say how a schedule that is not simulated stands to a fixed frame."""
     if length := scenario.slots("frame.length"):
         keys = scenario.keys
         spare, log = length - schedule.frame_time, logging.getLogger("sstdma")
         if spare < 0:
-            log.warning(f"warning: the modes overrun frame.length by {number(-spare)} slots")
+            log.warning(
+                f"warning: the modes overrun frame.length by {counted(float(-spare), 'slot')}"
+            )
+        elif spare and for_sns3:
+            time = counted(float(schedule.frame_time), "slot")
+            log.warning(f"warning: SNS3 will repeat this plan after {time}, not after frame.length")
         elif spare >= 1 and keys.frame.spare == "share" and keys.schedule.objective != "delay":
             log.warning(
                 f"this plan leaves {number(spare)} slots of the frame idle; "

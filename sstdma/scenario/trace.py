@@ -27,6 +27,8 @@ class NamedTrace(NamedTuple):
     has_sizes: bool
     in_bits: bool
     """Whether its sizes are still bits at the reference rate, which `at` converts."""
+    origin: Fraction | None
+    """The stamp of its first packet, in seconds, if its times were stamps."""
 
     def at(self, rates: Rates | None) -> "NamedTrace":
         """With each pair's packets at its own rate."""
@@ -91,7 +93,9 @@ def load_trace(
         return TraceTraffic(*packets, (*sizes, *lengths[:8]), rank, len(classes))
 
     traffic = files.once((id(read), second, *sizes, tuple(ranks), len(classes)), convert)
-    return NamedTrace(traffic, read.transmitters, read.receivers, read.size is not None, in_bits)
+    origin = None if read.origin is None else Fraction(read.origin, 10**9)
+    stations = read.transmitters, read.receivers
+    return NamedTrace(traffic, *stations, read.size is not None, in_bits, origin)
 
 
 def _only_size(own: TrafficClass) -> Fraction:

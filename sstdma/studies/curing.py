@@ -75,7 +75,8 @@ class _Clinic:
     def objective(self) -> list[Remedy]:
         """Another objective, if the whole run passes under it. That changes only the plan."""
         for remedy in self.remedies.objectives():
-            outcome = self.attempt(remedy.settings, self.verdict.case.has_stakes)
+            needs_run = self.verdict.case.has_stakes or any(k == "queued" for k, *_ in self.topics)
+            outcome = self.attempt(remedy.settings, needs_run or self.verdict.case.setup.has_fades)
             if outcome and not outcome.findings:
                 return [remedy]
         return []

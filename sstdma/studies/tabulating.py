@@ -181,7 +181,7 @@ def class_rows(verdict: Verdict) -> list[Row]:
 
 
 def _fades(measured: Measurement) -> list[Row]:
-    """A row for each fade that began during the run, in order of time."""
+    """A row for each fade that met a frame of the run, in order of time."""
     setup, per_slot = measured.setup, measured.setup.clock.per_slot
     if not setup.sky or not (fades := setup.sky.fades):
         return []
@@ -203,7 +203,13 @@ def _fades(measured: Measurement) -> list[Row]:
         columns[f"{prefix}max_delay"] = own.as_delays(own.peaks["fade_delay"])
         columns[f"{prefix}dropped"] = own.sums["fade_drops"].astype(np.int64)
     end = measured.backlog[0][-1]
-    return sorted((r for r in rows_of(columns) if r["start"] < end), key=lambda row: row["start"])
+    rows = (
+        row
+        for row, fade in zip(rows_of(columns), fades, strict=True)
+        if setup.effective(fade.start)
+        < (end if fade.end is None else min(setup.effective(fade.end), end))
+    )
+    return sorted(rows, key=lambda row: row["start"])
 
 
 def _over_time(measured: Measurement) -> dict[str, dict[str, list[float | None]]]:
@@ -224,7 +230,7 @@ def _sample(verdict: Verdict) -> list[Row]:
     frames = []
     for start, plan in measured.first.sample:
         modes = tuple(step.mode() for step in plan.steps(len(schedule.receivers)))
-        written = replace(schedule, modes=modes).to_dict()["modes"]
+        written = replace(schedule, modes=modes).modes_by_name()
         frames.append({"start": start / measured.setup.clock.per_slot, "modes": written})
     return frames
 

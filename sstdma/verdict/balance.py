@@ -111,8 +111,29 @@ class Balance(ABC):
 
     @property
     @abstractmethod
+    def clear_factors(self) -> Floats:
+        """By how much the traffic could be multiplied under a clear sky, by interval."""
+
+    @property
+    @abstractmethod
+    def faded_factors(self) -> tuple[Floats, Floats]:
+        """The same for the whole run's traffic under the fades, and for ever after them."""
+
+    @cached_property
     def factors(self) -> Floats:
-        """By how much the traffic could be multiplied, with a row for each interval."""
+        """The least of those, wherever there is traffic."""
+        if not self.setup.sky:
+            return self.clear_factors
+        least = np.minimum(self.clear_factors, np.minimum(*self.faded_factors))
+        return np.where(np.isinf(self.clear_factors), np.inf, least)
+
+    @property
+    def goes_on(self) -> bool:
+        """Whether the traffic could last for ever, as a trace or a series cannot."""
+        traffic = self.setup.traffic
+        return isinstance(traffic, FrameTraffic) or (
+            isinstance(traffic, RateTraffic) and not traffic.interval
+        )
 
     @property
     @abstractmethod
@@ -125,6 +146,11 @@ class Balance(ABC):
         return self.factors < 1 + (-_RESIDUE if self.copes_when_full else _RESIDUE)
 
     @property
+    def overloaded_intervals(self) -> Flags:
+        """Those that are overloaded whatever the weather."""
+        return np.asarray((self.overloaded & (self.clear_factors < 1 + _RESIDUE)).any(axis=1))
+
+    @property
     def least_factor(self) -> float:
         """By how much all the traffic could be multiplied."""
         return float(self.factors.min(initial=np.inf))
@@ -132,6 +158,8 @@ class Balance(ABC):
     @property
     def max_load(self) -> float | None:
         """The highest load at which the frames keep up with this pattern of traffic."""
+        if (self.has_traffic & ~self.is_linked).any():
+            return 0.0
         return self.load * self.least_factor if math.isfinite(self.least_factor) else None
 
     @property
@@ -156,12 +184,16 @@ class StaticBalance(Balance):
         return self.capacity.longest
 
     @cached_property
-    def factors(self) -> Floats:
+    def clear_factors(self) -> Floats:
         """There is a column for each pair."""
-        capacity = self.capacity
-        is_trace = isinstance(self.setup.traffic, TraceTraffic)
-        least = capacity.carried if is_trace else np.minimum(capacity.carried, capacity.lasting)
-        return _ratio(least, self.offered)
+        return _ratio(self.capacity.clear, self.offered)
+
+    @cached_property
+    def faded_factors(self) -> tuple[Floats, Floats]:
+        mean = self.offered.mean(axis=0)
+        return _ratio(self.capacity.carried, mean), _ratio(
+            self.capacity.lasting, mean * self.goes_on
+        )
 
     @property
     def copes_when_full(self) -> bool:
@@ -181,28 +213,20 @@ class AdaptiveBalance(Balance):
         return np.full(len(self.setup.traffic.pairs), float(self.setup.planner().longest_mode))
 
     @cached_property
-    def factors(self) -> Floats:
-        """There is one column."""
-        return (
-            self.clear_factors * min(self.shares_left)
-            if self.setup.has_fades
-            else self.clear_factors
-        )
-
-    @cached_property
-    def shares_left(self) -> tuple[float, float]:
-        """What the fades leave of the frames' capacity: over the whole run, and in the end."""
-        setup, busiest = self.setup, self.together[self.loads.argmax()]
-        assert setup.sky
-        mean = weathering.mean_share(setup, setup.sky, busiest)
-        lasting = weathering.lasting_share(setup, setup.sky, busiest)
-        if isinstance(setup.traffic, FrameTraffic) and not setup.frame_length:
-            return float(mean > 0), float(lasting > 0)  # The frames grow, and bring no more.
-        return mean, mean if isinstance(setup.traffic, TraceTraffic) else lasting
+    def faded_factors(self) -> tuple[Floats, Floats]:
+        setup, mean, shares = self.setup, self.together.mean(axis=0), np.full(2, np.inf)
+        if setup.sky and setup.has_fades and mean.any():
+            shares[0] = weathering.mean_share(setup, setup.sky, mean)
+            shares[1] = weathering.lasting_share(setup, setup.sky, mean) if self.goes_on else np.inf
+            if isinstance(setup.traffic, FrameTraffic) and not setup.frame_length:
+                shares[shares > 0] = np.inf  # The frames grow, and bring no more.
+            busiest = self.loads.argmax()
+            shares *= self.clear_factors[busiest] * self.loads[busiest] / self.load_of(mean)
+        return shares[:1], shares[1:]
 
     @cached_property
     def clear_factors(self) -> Floats:
-        """Those under a clear sky."""
+        """There is one column."""
         setup = self.setup
         is_each_frame = isinstance(setup.traffic, FrameTraffic)
         if setup.frame_length:

@@ -73,6 +73,9 @@ def no_link(inquiry: Inquiry) -> Iterator[Finding]:
         return f"has traffic and no link: no MODCOD closes at {signal}"
 
     hit, rest = balance.has_traffic & ~balance.is_linked, "pairs have traffic and no link"
+    if sky := inquiry.setup.sky:  # A plan is made for a clear sky, whatever a later row says.
+        is_dead = sky.pair_levels(sky.levels, inquiry.setup.traffic.pairs) == 0
+        hit |= balance.has_traffic & is_dead & (balance.longest == 0)
     return inquiry.about("no_link", hit, -balance.offered.max(axis=0), say, rest)
 
 
@@ -137,21 +140,24 @@ def overloaded_pairs(inquiry: Inquiry) -> Iterator[Finding]:
     if not isinstance(balance, StaticBalance):
         return iter(())
     peak, intervals, capacity = balance.offered.max(axis=0), len(balance.offered), balance.capacity
-    factors = balance.factors.min(axis=0)
+    factors, sky = balance.factors.min(axis=0), inquiry.setup.sky
 
     def say(pair: int) -> str:
         granted, clear = capacity.granted[pair], capacity.clear[pair]
         text = f"offers {counted(peak[pair], 'slot')} a frame"
         if intervals > 1:
-            failing = balance.overloaded[:, pair].sum()
-            text += f" at its peak (too much in {failing:,} of {intervals:,} intervals)"
+            failing = (balance.clear_factors[:, pair] <= 1).sum()
+            text += " at its peak"
+            text += f" (too much in {failing:,} of {intervals:,} intervals)" * bool(failing)
         text += f" and is granted {number(granted)}"
         if clear < granted * (1 - 1e-9):
             text += f", of which whole packets fill {number(clear)}"
-        if (mean := capacity.carried[pair]) < clear * (1 - 1e-9) and mean <= peak[pair]:
-            text += f", but the fades leave {number(mean)} over the run"
-        elif (lasting := capacity.lasting[pair]) < clear * (1 - 1e-9):
-            text += f", but its last fade never ends and leaves {number(lasting)}"
+        over_run, for_ever = (each[pair] for each in balance.faded_factors) if sky else (1, 1)
+        if over_run <= 1 and capacity.carried[pair] < clear * (1 - 1e-9):
+            text += f", but the fades leave {number(capacity.carried[pair])} over the run"
+            text += f" for a mean of {number(balance.offered[:, pair].mean())}" * (intervals > 1)
+        elif for_ever <= 1 and capacity.lasting[pair] < clear * (1 - 1e-9):
+            text += f", but its last fade never ends and leaves {number(capacity.lasting[pair])}"
         return text
 
     hit = np.asarray(balance.overloaded.any(axis=0))
@@ -169,10 +175,17 @@ def overloaded_frames(inquiry: Inquiry) -> Iterator[Finding]:
         return
     frames = "frames" if setup.frame_length else f"frames by {setup.adaptive.method.name}"
     cause = f"the load is {number(balance.load)}, and adaptive {frames} keep up only below "
-    cause += number(balance.max_load)
-    if setup.has_fades and (share := min(balance.shares_left)) < 1 - 1e-6:
-        lasts = share < balance.shares_left[0] * (1 - 1e-6)
-        cause += " after a last fade that never ends" if lasts else " over the fades of this run"
+    cause += number(balance.load * balance.least_factor)
+    over_run, for_ever = (float(each[0]) for each in balance.faded_factors)
+    if min(over_run, for_ever) < balance.clear_factors.min() * (1 - 1e-6):
+        assert setup.sky
+        levels = setup.sky.lasting(float(setup.horizon))
+        endless = [f.station for f in setup.sky.fades if f.end is None and f.start <= setup.horizon]
+        if endless and for_ever < over_run * (1 - 1e-6):
+            station = setup.sky.names[min(endless, key=levels.__getitem__)]
+            cause += f" after the last fade of {station}, which never ends"
+        else:
+            cause += " over the fades of this run"
     if isinstance(setup.traffic, FrameTraffic):
         cause = f"the demand does not fit one frame, and the backlog grows: {cause}"
     elif not setup.frame_length:

@@ -46,6 +46,8 @@ class Remedies:
             "intervals": self.intervals,
             "requirement": self.requirement,
         }
+        if self.setup.has_fades:  # Packets that an outage strands are no matter of load.
+            del by_kind["queued"]
         return by_kind[finding.kind](finding) if finding.kind in by_kind else iter(())
 
     def objectives(self) -> Ladder:

@@ -80,6 +80,8 @@ def queued(inquiry: Inquiry, measured: Measurement) -> Iterator[Finding]:
     left = measured.sums["queued"]
 
     def say(pair: int) -> str:
+        if left[pair] and (station := inquiry.outage(pair, measured.backlog[0][-1])):
+            return f"still has {counted(left[pair], 'packet')} queued, as {station} stays out"
         if isinstance(traffic, TraceTraffic):
             return (
                 f"still has packets queued {inquiry.case.time(allowed[pair])} after its last came"
@@ -102,7 +104,7 @@ def intervals(inquiry: Inquiry, measured: Measurement | None) -> Iterator[Findin
     """These intervals of a series are overloaded or, if the loss is too high, drop packets."""
     if len(inquiry.balance.offered) < 2:
         return
-    failing = np.asarray(inquiry.balance.overloaded.any(axis=1))
+    failing = inquiry.balance.overloaded_intervals
     how = "fail" if failing.any() else "fail by dropping packets"
     if measured and any(stake.drops_too_many for stake in stakes(inquiry.case, measured)):
         failing = failing | (measured.by_interval[0][: len(failing)] > 0)

@@ -30,12 +30,7 @@ def spells(setup: Setup, sky: Sky, pair: int) -> tuple[Floats, Floats]:
 
 
 def lasting_speeds(setup: Setup, sky: Sky) -> Floats:
-    """Each pair's speed from its stations' last rows on, where the run reaches those.
-
-    A trace has no traffic that goes on for ever, so its pairs get 1.
-    """
-    if isinstance(setup.traffic, TraceTraffic):
-        return np.ones(len(setup.traffic.pairs))
+    """Each pair's speed from its stations' last rows on, where the run reaches those."""
     above, below = sky.speeds(sky.lasting(float(setup.horizon)), setup.traffic.pairs).T
     return np.asarray(above / below)
 
@@ -50,8 +45,8 @@ def as_matrix(setup: Setup, by_pair: NDArray[Any]) -> Floats:
 def lasting_share(setup: Setup, sky: Sky, offered: Floats) -> float:
     """The share of their clear-sky capacity that adaptive frames keep, for traffic like this."""
     problem, speeds = setup.schedule.problem, lasting_speeds(setup, sky)
-    if not offered.any() or not speeds[offered > 0].all():
-        return float(not offered.any())
+    if not speeds[offered > 0].all():
+        return 0.0
     faded = as_matrix(setup, offered / speeds.clip(1e-30))
     return busiest_load(problem, as_matrix(setup, offered)) / busiest_load(problem, faded)
 
@@ -66,9 +61,9 @@ def mean_share(setup: Setup, sky: Sky, offered: Floats) -> float:
     from scipy.sparse import block_array, csr_array, diags_array, eye_array, hstack, kron
 
     problem, end, sending = setup.schedule.problem, float(setup.horizon), np.flatnonzero(offered)
-    if not len(sending):
-        return 1.0
-    cuts = np.unique([0.0, *(t for change in sky.changes if (t := float(change.time)) < end)])
+    start = float(setup.traffic.time[0]) if isinstance(setup.traffic, TraceTraffic) else 0.0
+    end = max(end, start + float(setup.period))
+    cuts = np.unique([start, *(t for each in sky.changes if start < (t := float(each.time)) < end)])
     cuts = np.append(cuts[:: math.ceil(len(cuts) / max(_VARIABLES // len(sending), 1))], end)
     speeds = np.ones((len(cuts) - 1, len(offered)))
     for pair in sky.touches(setup.traffic.pairs):
@@ -78,7 +73,7 @@ def mean_share(setup: Setup, sky: Sky, offered: Floats) -> float:
         speeds[:, pair] = np.diff(sent) / np.diff(cuts)
     speeds, load = speeds[:, sending], busiest_load(problem, as_matrix(setup, offered))
     if len(speeds) == 1 or not speeds.any(axis=0).all():
-        mean = np.diff(cuts) @ speeds / end
+        mean = np.diff(cuts) @ speeds / (end - start)
         slowed = np.zeros(len(offered))
         slowed[sending] = offered[sending] / mean.clip(1e-30)
         return load / busiest_load(problem, as_matrix(setup, slowed)) * bool(mean.all())
@@ -87,7 +82,9 @@ def mean_share(setup: Setup, sky: Sky, offered: Floats) -> float:
     places = setup.traffic.pairs[sending] @ [problem.demand.shape[1], 1]
     holds = csr_array((np.ones(len(limits)), limits, starts), shape)[places].T
     needs = offered[sending] / load
-    sends = hstack([diags_array(each) for each in speeds * np.diff(cuts)[:, None] / end / needs])
+    sends = hstack(
+        [diags_array(each) for each in speeds * np.diff(cuts)[:, None] / (end - start) / needs]
+    )
     rows = block_array(
         [[kron(eye_array(len(speeds)), holds), None], [-sends, np.ones((len(needs), 1))]]
     )

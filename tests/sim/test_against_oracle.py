@@ -59,7 +59,16 @@ def with_weather(rng, schedule, packets, options):
     changes += [Change(Fraction(40), station, 4) for station in range(m + n)]
     sides, names = (np.arange(m), m + np.arange(n)), tuple(map(str, range(m + n)))
     levels, nominal = np.full(m + n, 4), np.full((m, n), 4)
-    sky = Sky(tuple(map(Fraction, rates)), names, sides, levels, 4, nominal, tuple(changes))
+    sky = Sky(
+        tuple(map(Fraction, rates)),
+        names,
+        sides,
+        levels,
+        4,
+        nominal,
+        np.argwhere(nominal),
+        tuple(changes),
+    )
     buffers = [Buffer(rng.choice([None, 1, 3]), rng.choice([None, Fraction(3)])) for _ in range(3)]
     options |= {"sky": sky, "buffers": tuple(buffers), "class_names": ("a", "b", "c")}
     return [(*packet, rng.randrange(3)) for packet in packets]

@@ -1,6 +1,7 @@
 """Classes of traffic: their keys, their waits against theory, and their verdicts."""
 
 import csv
+import json
 
 import numpy as np
 import pytest
@@ -152,7 +153,7 @@ def test_a_share_can_be_swept_and_the_sweep_repeated(here):
     delays = [row["classes.Voice.mean_delay"] for row in sweep.rows]
     assert delays[0] is None and delays[1] < delays[2]
     assert sweep.figure("classes").axes[0].lines
-    (here / "sweep.json").write_text(sstdma.output.tables.as_json(sweep.to_dict()))
+    (here / "sweep.json").write_text(json.dumps(sweep.to_dict()))
     assert sstdma.sweep("sweep.json").rows == sweep.rows
 
 
@@ -187,3 +188,22 @@ def test_keys_that_no_class_uses_get_a_warning():
     notes = sstdma.run(scenario(classes, traffic={"packet_size": 3})).notes
     idle = {note.split()[1] for note in notes if "has no effect" in note}
     assert idle == {"traffic.packet_size", "classes.a.duty", "classes.b.max_loss"}
+
+
+def test_a_stated_limit_on_all_losses_holds_beside_that_of_a_class(here):
+    given = scenario({"voice": {}, "data": {"buffer": 2, "max_loss": 0.9}})
+    result = sstdma.run(given)
+    (here / "r.json").write_text(json.dumps(result.to_dict()))
+    assert result.verdict == sstdma.run("r.json").verdict == "pass"
+    assert sstdma.run(given, {"require.max_loss": 0}).findings[0]["key"] == "max_loss"
+
+
+def test_a_requirement_on_a_class_without_packets_gets_a_warning():
+    notes = sstdma.run(scenario({"voice": {"share": 1}, "data": {"max_p99_delay": 1}})).notes
+    assert "warning: classes.data.max_p99_delay has no effect, as the class has no packets" in notes
+
+
+@pytest.mark.slow
+def test_replications_in_two_processes_give_the_same_result():
+    given = scenario({"voice": {}, "data": {"buffer": 3, "max_loss": 1}}, run={"replications": 9})
+    assert sstdma.run(given, jobs=2).to_dict() == sstdma.run(given).to_dict()

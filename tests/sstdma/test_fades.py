@@ -145,3 +145,49 @@ def test_voice_rides_out_the_shipped_storm_and_adaptive_frames_win_data_back(sce
     cli("report", "a/result.json", "--out", "b")
     for name in "classes.png", "backlog.png", "delay-time.png", "classes.csv", "fades.csv":
         assert (here / "a" / name).read_bytes() == (here / "b" / name).read_bytes()
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [lambda s: 1_700_000_000 + s, lambda s: f"2024-01-01 00:00:{s:06.3f}"],
+    ids=["1970", "date"],
+)
+def test_a_trace_and_its_fades_share_a_clock(link, here, stamp):
+    rows = (f"{stamp(10 + at / 100)},A,B,1" for at in range(100))
+    (here / "t.csv").write_text("\n".join(["time,source,destination,bytes", *rows]))
+    fades = [
+        (stamp(1), "B", 0),
+        (stamp(2), "B", 8000),
+        (stamp(10.5), "B", 0),
+        (stamp(10.75), "B", 8000),
+    ]
+    traffic = {"file": "t.csv", "arrivals": "trace"}
+    result = sstdma.run(link(*fades, heading="time,station,rate", traffic=traffic))
+    assert [(f["start"], f["end"]) for f in result.fades] == [(500, 750)]
+    assert result.delay["max"] == pytest.approx(251, abs=0.01)
+
+
+def test_a_fade_has_cleared_when_the_backlog_is_as_before_though_never_empty(link):
+    frame = {"policy": "adaptive", "request_delay": 50, "spare": "idle"}
+    (fade,) = sstdma.run(link((300, "B", 0), (400, "B", 8000), frame=frame)).fades
+    assert 90 <= fade["clearing_time"] <= 110
+
+
+def test_a_fade_that_slows_no_link_or_meets_no_frame_is_none(link):
+    stations = {"table": [{"name": "A", "rate": 8000}, {"name": "B", "rate": 16000}]}
+    rows = (100, "B", 9000), (201, "B", 0), (202, "B", 9000)
+    assert sstdma.run(link(*rows, stations=stations)).fades == []
+
+
+@pytest.mark.parametrize("policy", ["static", "adaptive"])
+def test_an_outage_while_a_series_is_silent_overloads_nothing(link, here, policy):
+    (here / "s.json").write_text("[[[0]], [[0]], [[7]]]")
+    traffic = {"rates": "s.json", "interval": 500}
+    tables = {"traffic": traffic, "frame": {"policy": policy}, "run": {"duration": None}}
+    assert sstdma.run(link((0, "B", 0), (1000, "B", 8000), **tables)).findings == []
+
+
+def test_packets_that_an_outage_strands_get_its_name_and_no_false_cure(link):
+    (finding,) = sstdma.run(link((990, "B", 0), (10**7, "B", 8000))).findings
+    assert finding["kind"] == "queued" and "as B stays out" in finding["message"]
+    assert "cure" not in finding

@@ -1,6 +1,9 @@
 """One run in words."""
 
 from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
 
 from sstdma.output.summaries import plans, services
 from sstdma.output.summaries.parts import (
@@ -13,11 +16,11 @@ from sstdma.output.summaries.parts import (
     times,
     with_interval,
 )
-from sstdma.results.base import Row
-from sstdma.results.run import Figures, RunData
+from sstdma.results.run import Figures, RunData, rows_of
 from sstdma.words import counted, duration, number, percent
 
 Facts = Iterator[tuple[str, str]]
+_TIGHT = "headroom", "mean_delay"
 
 
 def of_run(result: RunData) -> Summary:
@@ -166,10 +169,16 @@ def _bought(result: RunData) -> Facts:
 
 def pairs_table(result: RunData, most: int, measured: bool = False) -> Table:
     """The pairs with the least headroom or, under adaptive frames, the longest delay."""
-    order = sorted(result.pairs, key=_tightness)
+    known = result.pair_columns
+    headroom, delay = (np.nan_to_num(np.array(known.get(k, ()), float), posinf=0) for k in _TIGHT)
+    order = np.lexsort((-delay, headroom))
+    shown: dict[str, Any] = {
+        key: [column[at] for at in order[:most]] for key, column in known.items()
+    }
+    shown |= {k: c[order[:most]] for k, c in known.items() if isinstance(c, np.ndarray)}
     rows = [
         row | {"pair": f"{row['transmitter']} -> {row['receiver']}", "packets": row["offered"]}
-        for row in order[:most]
+        for row in rows_of(shown)
     ]
     rows = [row | {k: row[f"{k}_slots"] for k in ("offered", "granted", "carried")} for row in rows]
     columns: dict[str, Show] = {"pair": str, "demand": number, "offered": number}
@@ -197,7 +206,3 @@ def measured_columns(result: RunData, has_p99: bool = False) -> dict[str, Show]:
         "max_delay": time,
         "peak_queue": number,
     }
-
-
-def _tightness(row: Row) -> tuple[float, float]:
-    return row["headroom"] or 0, -(row["mean_delay"] or 0)

@@ -49,6 +49,11 @@ def known_roles(cells: Sequence[str]) -> int:
     return sum(not spelt.isdisjoint(headings) for headings in _HEADINGS.values())
 
 
+def mentions_demand(text: str) -> bool:
+    """A quick test, which a table of cells passes."""
+    return any(heading in text.casefold() for heading in _HEADINGS["demand"])
+
+
 def heads_cells(header: Sequence[str]) -> bool:
     """Whether a name and a demand are headed, and nothing that a matrix or a list of pairs has."""
     roles = [
@@ -83,6 +88,7 @@ def find_roles(source: Source[TextOptions], header: Sequence[str]) -> dict[str, 
     for j, heading in enumerate(header):
         if heading and j not in roles.values():
             hint = suggestion(spelt[j], _HEADINGS.keys() - roles.keys())
+            hint = "; make each channel one of [[limits]]" if "channel" in spelt[j] else hint
             source.note(f"skipped the unknown column {quoted(heading)}{hint}")
     return roles
 

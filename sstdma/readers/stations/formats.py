@@ -15,7 +15,13 @@ from sstdma.readers.options import TextOptions
 from sstdma.readers.source import Source
 from sstdma.readers.spelling import warn_of_slips
 from sstdma.readers.stations.cells import heading_unit
-from sstdma.readers.stations.columns import find_roles, heads_cells, known_roles, spelling
+from sstdma.readers.stations.columns import (
+    find_roles,
+    heads_cells,
+    known_roles,
+    mentions_demand,
+    spelling,
+)
 from sstdma.readers.stations.rows import Record, Station, settle_decimal_mark
 from sstdma.readers.tables.headings import is_total
 from sstdma.readers.tables.numbers import Numbers, is_word
@@ -62,7 +68,7 @@ def is_cell_table(path: Path) -> bool:
     try:
         if not path.is_file() or (source.is_workbook and path.stat().st_size > _SMALL_WORKBOOK):
             return False
-        if not source.is_workbook and (is_json(source) or not _separator(source)):
+        if not source.is_workbook and (is_json(source) or not mentions_demand(opening(source))):
             return False
         return heads_cells(_take_header(read_table(source, _separator(source))))
     except (InputError, OSError, ValueError):

@@ -13,13 +13,14 @@ from sstdma.readers.options import TextOptions
 from sstdma.readers.source import Source
 from sstdma.readers.stations.cells import Cells, without_unit
 from sstdma.readers.stations.formats import objects_as_table
-from sstdma.readers.tables.dates import SECOND, Calendar, is_date
+from sstdma.readers.tables.dates import EPOCH, SECOND, Calendar, is_date
 from sstdma.readers.tables.headings import assign, time_digits, words
 from sstdma.readers.tables.records import take_header
 from sstdma.readers.tables.table import read_table
 from sstdma.words import counted
 
-TimeUnit = Literal["slots", "seconds"] | None
+TimeUnit = Literal["slots", "seconds", "stamps"] | None
+"""Stamps are seconds since 1970 or, without a date, since midnight."""
 _LONGER = {"min": 60, "minute": 60, "h": 3600, "hr": 3600, "hour": 3600, "day": 86_400}
 
 
@@ -137,6 +138,8 @@ def _times(rows: list[Cells]) -> tuple[list[Fraction], TimeUnit]:
             raise row.error("time", f"{quoted(row.cell('time'))} needs a unit such as ms, s or h")
         times.append(time * (sizes[own] or 1))
     in_slots = not {"slot", "slots"}.isdisjoint([*words(heading), *sizes])
+    if not in_slots and EPOCH[0] <= min(times) < EPOCH[1]:
+        return times, "stamps"
     return times, "seconds" if in_seconds else "slots" if in_slots else None
 
 
@@ -151,6 +154,4 @@ def _dates(rows: list[Cells]) -> tuple[list[Fraction], TimeUnit]:
     except ValueError as cause:
         raise source.error(str(cause)) from None
     times = [midnights[day] + nanoseconds for day, nanoseconds in stamps]
-    source.note("the run begins at the time of its earliest row")
-    first = min(times)
-    return [Fraction(time - first, SECOND) for time in times], "seconds"
+    return [Fraction(calendar.origin + time, SECOND) for time in times], "stamps"

@@ -6,6 +6,8 @@ from datetime import date
 
 SECOND = 10**9
 DAY = 86_400 * SECOND
+EPOCH = (5e8, 4.3e9)
+"""The seconds since 1970 that pass for a date: 1985 to 2106."""
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
 _DATE = (
@@ -45,6 +47,8 @@ class Calendar:
         self.dates: dict[str, int] = {}
         """Each date as it is written, numbered. Stamps without one have the empty date."""
         self.zones: set[str] = set()
+        self.origin = 0
+        """Once `midnights` is known: the earliest, in nanoseconds since 1970."""
 
     def split(self, cell: str) -> tuple[int, int] | None:
         """A stamp's date, by its number, and the nanoseconds into that day."""
@@ -74,6 +78,7 @@ class Calendar:
             days = [_ordinal(text, day_first) for text in self.dates]
             if all(days):
                 first = min(days)
+                self.origin = (first - date(1970, 1, 1).toordinal()) * DAY
                 readings.add(tuple((day - first) * DAY for day in days))
         if len(readings) != 1:
             cause = "may be day first or month first" if readings else "are not all valid"

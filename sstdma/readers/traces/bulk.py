@@ -31,16 +31,17 @@ def parsed(
         fields[j] = role, "f8" if role in _NUMERIC else text
     following = 1
     for block in blocks(source):
-        first, following = following, following + block.count("\n")
-        if first <= after:
-            block = "".join(block.split("\n", after + 1 - first)[after + 1 - first :])
-            first = after + 1
-        if any(mark in block for mark in ("#", "%", "//")) and _COMMENT.search(block):
-            raise ValueError("a comment")
+        has_marks = "#" in block or "%" in block or ("/" in block and "//" in block)
         # Each byte of a name's UTF-8 passes through the parser as a character.
-        block = block if block.isascii() else block.encode().decode("latin-1")
-        if block := block.rstrip("\n"):
-            lines = block.split("\n")
+        lines = (block if block.isascii() else block.encode().decode("latin-1")).split("\n")
+        skipped = max(after + 1 - following, 0)
+        first, following = following + skipped, following + len(lines) - 1
+        del lines[:skipped]
+        while lines and not lines[-1]:
+            lines.pop()
+        if has_marks and _COMMENT.search("\n".join(lines)):
+            raise ValueError("a comment")
+        if lines:
             rows = np.loadtxt(lines, fields, None, separator, quotechar='"', ndmin=1)
             if len(rows) != len(lines):
                 raise ValueError("an empty line, or a cell of several")

@@ -137,4 +137,5 @@ def _packets(source: TraceSource, frames: Iterator[Frame]) -> Packets:
         source.note(f"skipped {frames_skipped} ({skipped_bytes:,} bytes) without IP addresses")
     stamps, pairs = np.asarray(times), np.asarray(indexes, np.int32).reshape(-1, 2)
     seconds = (stamps - stamps.min()) / SECOND
-    return Packets(seconds, np.asarray(sizes), pairs, places, "a capture", True, skipped=skipped)
+    found = seconds, np.asarray(sizes), pairs, places
+    return Packets(*found, "a capture", True, skipped=skipped, origin=int(stamps.min()))

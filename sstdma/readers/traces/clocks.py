@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sstdma.readers.names import quoted
-from sstdma.readers.tables.dates import DAY, SECOND, Calendar, is_date
+from sstdma.readers.tables.dates import DAY, EPOCH, SECOND, Calendar, is_date
 from sstdma.readers.tables.headings import time_digits, words
 from sstdma.readers.tables.numbers import Floats, Numbers, first_bad
 from sstdma.readers.traces.columns import Columns
@@ -18,8 +18,6 @@ from sstdma.readers.traces.packets import TraceSource
 
 _UNITS = {0: "seconds", 3: "milliseconds", 6: "microseconds", 9: "nanoseconds"}
 """Each by how many digits it is below the second."""
-_EPOCH = (5e8, 4.3e9)
-"""The seconds since 1970 that pass for a date: 1985 to 2106."""
 _SERIAL = (40_000, 55_000)
 """The same in a spreadsheet's days: 2009 to 2050."""
 _GAPS = re.compile(r"delta|δ|diff|interarr|\b(gap|iat|ipg|ifg|inter|dt|prev\w*|since last)\b")
@@ -32,6 +30,8 @@ class Clock:
         self.source, self.numbers, self.columns = source, numbers, columns
         self.digits = time_digits(columns.heading("time")) or 0
         self.count = 0
+        self.origin: int | None = None
+        """The stamp that became time 0, in nanoseconds since 1970 or since midnight."""
         self._signed = columns.exported
         self._calendar: Calendar | None = None
         self._headed_as_gaps = _GAPS.search(" ".join(words(columns.heading("time"))))
@@ -57,7 +57,7 @@ class Clock:
         if not self._epoch:
             self._plain.frombytes(seconds.tobytes())
             return
-        if bad := first_bad(seconds, (seconds >= _EPOCH[0]) & (seconds < _EPOCH[1])):
+        if bad := first_bad(seconds, (seconds >= EPOCH[0]) & (seconds < EPOCH[1])):
             self._refuse(
                 f"{quoted(cells[bad[0]])} is no time since 1970, as those before it are",
                 lines[bad[0]],
@@ -84,7 +84,7 @@ class Clock:
         elif not (self.columns.in_slots or self.source.options.gaps):
             least = self.numbers.read(cells, lines).min()
             for digits in [self.digits] if self.digits else _UNITS:
-                if _EPOCH[0] <= least / 10**digits < _EPOCH[1]:
+                if EPOCH[0] <= least / 10**digits < EPOCH[1]:
                     self._epoch, self.digits = True, digits
 
     def _add_dates(self, calendar: Calendar, cells: Sequence[str], lines: Sequence[int]) -> None:
@@ -116,6 +116,7 @@ class Clock:
             except ValueError as error:
                 raise self.source.error(str(error)) from None
         stamps = stamps[kept]
+        self.origin = int(stamps.min()) + (self._calendar.origin if self._calendar else 0)
         return np.asarray((stamps - stamps.min()) / SECOND)
 
     def _may_be_gaps(self, times: Floats) -> bool:

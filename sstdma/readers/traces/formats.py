@@ -42,7 +42,8 @@ class Trace:
     """The file itself shows that its times and sizes are slots, as a run's own packets do."""
     class_of: Indexes | None = None
     classes: Mapping[str, str] = field(default_factory=dict)
-    """These two are as in `Packets`."""
+    origin: int | None = None
+    """These three are as in `Packets`."""
 
 
 def read_trace(
@@ -82,5 +83,6 @@ def read_trace(
         skipped=packets.skipped + unmapped,
         class_of=class_of,
         classes=packets.classes,
+        origin=packets.origin,
         notes=tuple(source.notes),
     )

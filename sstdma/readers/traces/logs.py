@@ -198,6 +198,7 @@ class _Log:
             physical=self.exported or self.clock.physical or per_unit != 1,
             in_slots=self.columns.in_slots,
             skipped=skipped,
+            origin=self.clock.origin,
             class_of=np.asarray(self.class_of, np.int32)[kept] if self.classes else None,
             classes={name: place for name, (_, place) in self.classes.items()},
         )

@@ -32,3 +32,5 @@ class Packets:
     """Each packet's place among `classes`, if the file has such a column."""
     classes: dict[str, str] = field(default_factory=dict)
     """Each class, in the order of its index, and where the file first has it. One may be blank."""
+    origin: int | None = None
+    """The stamp that became time 0, if any did, in nanoseconds since 1970 or since midnight."""

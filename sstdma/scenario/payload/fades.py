@@ -1,12 +1,15 @@
 """The table of `stations.fades`, as the stations' rates over time."""
 
+from collections import Counter
 from fractions import Fraction
 
 import numpy as np
 
+from scheduler import Ints
 from sim.inputs.rates import Change, Sky
 from sstdma.errors import InputError
 from sstdma.readers import FadeRow, FadeTable, TextOptions, read_fades
+from sstdma.readers.tables.dates import EPOCH
 from sstdma.scenario.files import Files
 from sstdma.scenario.payload.ground import SIDES, Ground, Side
 from sstdma.scenario.payload.rates import MAX_SPREAD, Radio, Rate, Rates
@@ -14,8 +17,18 @@ from sstdma.scenario.payload.rates import MAX_SPREAD, Radio, Rate, Rates
 _KEY = "stations.fades"
 
 
-def sky_of(ground: Ground, rates: Rates | None, files: Files, notes: list[str]) -> Sky | None:
-    """None where every link always has its rate."""
+def sky_of(
+    ground: Ground,
+    rates: Rates | None,
+    pairs: Ints,
+    origin: Fraction | None,
+    files: Files,
+    notes: list[str],
+) -> Sky | None:
+    """None where every link always has its rate.
+
+    `pairs` are those with traffic, and `origin` is the stamp at which a trace begins.
+    """
     scenario, keys = ground.scenario, ground.scenario.keys.stations
     table = None
     if keys.fades is not None:
@@ -30,8 +43,9 @@ def sky_of(ground: Ground, rates: Rates | None, files: Files, notes: list[str]) 
     stations = _Stations(ground, rates, Radio(scenario, files))
     steps = []
     if table:
-        per_unit = _time_unit(ground, table, notes)
-        steps = [(row.time * per_unit, *stations.after(row)) for row in table.rows]
+        start, per_unit = _start(ground, table, origin, notes), _time_unit(ground, table, notes)
+        for row in table.rows:
+            steps.append((max(row.time - start, Fraction(0)) * per_unit, *stations.after(row)))
     values = sorted({*rates.values, *(bits for _, _, bits in steps)})
     level = {value: at for at, value in enumerate(values)}
     sky = Sky(
@@ -41,11 +55,26 @@ def sky_of(ground: Ground, rates: Rates | None, files: Files, notes: list[str]) 
         levels=np.array([level[each.bits] if each else len(values) for each in stations.clear]),
         default=level[rates.reference],
         nominal=np.array([level[value] for value in rates.values])[rates.nominal],
+        pairs=pairs,
         changes=tuple(Change(time, station, level[bits]) for time, station, bits in steps),
     )
     if table and not sky.fades:
-        notes.append(f"warning: no row of {keys.fades} lowers a station's rate")
+        notes.append(f"warning: no row of {keys.fades} slows a link that has traffic")
     return sky
+
+
+def _start(ground: Ground, table: FadeTable, origin: Fraction | None, notes: list[str]) -> Fraction:
+    """The table's time at which the run begins. Stamps keep their place beside those of a trace."""
+    if table.time_unit != "stamps":
+        return Fraction(0)
+    first = table.rows[0].time
+    if origin is None:
+        notes.append(f"the run begins at the earliest time in {ground.scenario.values[_KEY]}")
+        return first
+    if min(first, origin) < EPOCH[0] <= max(first, origin):
+        cause = "only one of it and traffic.file has dates; write the times of both alike"
+        raise ground.scenario.refuse(_KEY, cause)
+    return origin
 
 
 def _time_unit(ground: Ground, table: FadeTable, notes: list[str]) -> Fraction:
@@ -75,6 +104,7 @@ class _Stations:
                 self.clear.append(rate)
             senders.append(place)
         self.sides = np.array(senders), np.arange(len(ground.receivers))
+        self._twice = {name for name, count in Counter(self.names).items() if count > 1}
         self._known: dict[tuple[int, float], Fraction] = {}
 
     def after(self, row: FadeRow) -> tuple[int, Fraction]:
@@ -100,5 +130,10 @@ class _Stations:
 
     def _find(self, row: FadeRow) -> int:
         self._ground.check_known(row.station, row.place)
+        if row.station in self._twice:
+            raise InputError(
+                f"{row.place}: {row.station} is a cell and a gateway; "
+                f"give the gateway a name such as G{row.station}"
+            )
         side: Side = SIDES[self._ground.place("receivers", row.station) is not None]
         return int(self.sides[SIDES.index(side)][self._ground.place(side, row.station)])

@@ -24,7 +24,7 @@ def written(tmp_path):
         ("0 Oslo 2.5\n90 Oslo 0\n", None),
         ("Rain\nStation;Time (min);Attenuation (dB)\nOslo;0;2,5\nOslo;1,5;0\n", "seconds"),
         ("t,cell,fade\n0,Oslo,2.5 dB\n90000 ms,Oslo,0 dB\n", "seconds"),
-        ("time,station,dB\n2026-01-31 23:59:00,Oslo,2.5\n2026-02-01 00:00:30,Oslo,0\n", "seconds"),
+        ("time,station,dB\n2026-01-31 23:59:00,Oslo,2.5\n2026-02-01 00:00:30,Oslo,0\n", "stamps"),
         (
             '[{"slot": 0, "station": "Oslo", "attenuation": 2.5},'
             '{"slot": 90, "station": "Oslo", "attenuation": 0}]',
@@ -34,7 +34,9 @@ def written(tmp_path):
 )
 def test_one_fade_in_many_forms(written, text, unit):
     table = read_fades(written(text), TextOptions())
-    assert [row[:4] for row in table.rows] == [(0, "Oslo", 2.5, None), (90, "Oslo", 0, None)]
+    start = 1_769_903_940 if unit == "stamps" else 0
+    expected = [(start, "Oslo", 2.5, None), (start + 90, "Oslo", 0, None)]
+    assert [row[:4] for row in table.rows] == expected
     assert table.time_unit == unit
 
 
