@@ -37,7 +37,7 @@ def pair_rate(n: int, window: int) -> float:
     return LOAD * window / ((n - 1) * (window + OVERHEAD))
 
 
-def ours(n: int, window: int, frames: int) -> int:
+def ours(n: int, window: int, frames: int, classes: int = 0) -> int:
     """A whole `sstdma.run`, from the scenario to the verdict, with every statistic."""
     result = sstdma.run(
         {
@@ -46,6 +46,7 @@ def ours(n: int, window: int, frames: int) -> int:
             "schedule": {"algorithm": rotation},
             "traffic": {"arrivals": "poisson", "load": pair_rate(n, window) * (n - 1)},
             "run": {"frames": frames},
+            **({"classes": {f"class {rank}": {} for rank in range(classes)}} if classes else {}),
         }
     )
     assert result.verdict == "pass"
@@ -140,11 +141,11 @@ def speeds(cases: dict[str, tuple[Any, ...]]) -> dict[str, float]:
     return best
 
 
-def alone(frames: int) -> tuple[float, float]:
+def alone(frames: int, classes: int) -> tuple[float, float]:
     """The seconds and the peak megabytes of a run in a process of its own."""
     code = (
-        "import time; from simulator import ours; ours(12, 10, 10);"
-        f"t = time.process_time(); ours(12, 10, {frames}); t = time.process_time() - t;"
+        f"import time; from simulator import ours; ours(12, 10, 10, {classes});"
+        f"t = time.process_time(); ours(12, 10, {frames}, {classes}); t = time.process_time() - t;"
         "status = open('/proc/self/status').read();"
         "print(t, int(status.split('VmHWM:')[1].split()[0]) / 1024)"
     )
@@ -157,6 +158,7 @@ def main() -> None:
     ours(12, 10, 10)
     cases = {"plain SimPy": (plain, 12, 10, 300), "sstdma": (ours, 12, 10, 30_000)}
     cases["sstdma, 256 x 256"] = ours, 256, 10, 100
+    cases["sstdma, 3 classes"] = ours, 12, 10, 30_000, 3
     for name, module, model in ("ns.py", "ns", with_ns), ("Ciw", "ciw", with_ciw):
         if importlib.util.find_spec(module):
             cases[name] = model, 12, 10, 100
@@ -165,10 +167,10 @@ def main() -> None:
         print(title)
         for name, rate in found.items():
             print(f"  {name:18} {rate:12,.0f} packets/s {rate / found['plain SimPy']:7.2f} x")
-    if sys.platform == "linux":
-        rounds = [(alone(20_000), alone(200_000)) for _ in range(2)]
-        (short, small), (long, large) = map(min, zip(*rounds, strict=True))
-        print(f"10 x the frames: {long / short:.1f} x the time ({short:.2f} s, {long:.2f} s),")
+    for classes in (0, 3) if sys.platform == "linux" else ():
+        (short, small), (long, large) = alone(20_000, classes), alone(200_000, classes)
+        print(f"10 x the frames, with {classes} classes:")
+        print(f"  {long / short:.1f} x the time ({short:.2f} s, {long:.2f} s),")
         print(f"  {large / small:.2f} x the memory ({small:.0f} MB, {large:.0f} MB)")
 
 

@@ -1,6 +1,6 @@
-"""What release 1.0 promised: its names, flags and keys, its files, and the packets of a seed.
+"""What each release promised: its names, flags and keys, its files, and the packets of a seed.
 
-The files in `stored/1.0` were written by that release. Never edit them.
+The files in `stored` were written by those releases, and only lost their folders. Never edit them.
 """
 
 import hashlib
@@ -14,14 +14,18 @@ from typer.main import get_command
 import sstdma
 from scheduler import ALGORITHMS
 from sstdma.cli import app
-from sstdma.scenario.schema import KEYS
+from sstdma.scenario.schema import CLASS_KEYS, KEYS
 
 STORED = Path(__file__).parent / "stored" / "1.0"
 SCENARIO = STORED / "scenario.toml"
 
 
-def stored(name):
-    return json.loads((STORED / f"{name}.json").read_text("utf-8"))
+NEWER = STORED.with_name("1.1")
+EACH_RELEASE = pytest.mark.parametrize("release", [STORED, NEWER], ids=lambda path: path.name)
+
+
+def stored(name, release=STORED):
+    return json.loads((release / f"{name}.json").read_text("utf-8"))
 
 
 def paths(value, prefix=""):
@@ -33,8 +37,10 @@ def paths(value, prefix=""):
     return {prefix}
 
 
-def test_names_keys_and_flags_remain():
-    promised = stored("interface")
+@EACH_RELEASE
+def test_names_keys_and_flags_remain(release):
+    promised = stored("interface", release)
+    assert set(promised.get("class_keys", ())) <= set(CLASS_KEYS)
     assert all(hasattr(sstdma, name) for name in promised["names"])
     assert set(promised["keys"]) <= set(KEYS)
     assert set(promised["algorithms"]) <= set(ALGORITHMS)
@@ -43,8 +49,9 @@ def test_names_keys_and_flags_remain():
         assert set(flags) <= {flag for each in command.params for flag in each.opts}
 
 
-def test_arguments_remain():
-    for name, promised in stored("interface")["arguments"].items():
+@EACH_RELEASE
+def test_arguments_remain(release):
+    for name, promised in stored("interface", release)["arguments"].items():
         found = [
             str(each.replace(annotation=each.empty))
             + " (keyword)" * (each.kind == each.KEYWORD_ONLY)
@@ -117,3 +124,34 @@ def test_the_fingerprint_of_a_seeded_run(cli, here, arrivals, fingerprint):
     cli("validate", SCENARIO, "--schedule", STORED / "plan.json", *settings, "--packets", "p.csv")
     lines = sorted((here / "p.csv").read_bytes().splitlines())
     assert hashlib.sha256(b"\n".join(lines)).hexdigest()[:16] == fingerprint
+
+
+@pytest.mark.parametrize("plan", ["plan.json", "sns3.txt"])
+@pytest.mark.parametrize("scenario", ["scenario.toml", "resolved.toml", "result.json"])
+def test_cells_classes_and_fades_give_the_stored_result(here, scenario, plan):
+    found = sstdma.validate(NEWER / scenario, NEWER / plan).to_dict()
+    expected = stored("result", NEWER)
+    for key in "verdict", "packets", "bits", "delay", "pairs", "classes", "fades", "cells":
+        assert found[key] == expected[key]
+    assert paths(expected) - paths(found) <= {"/scenario/schedule/algorithm"} | {
+        path for path in paths(expected) if path.startswith("/inputs")
+    }
+
+
+def test_a_seed_gives_the_stored_packets_of_each_class(here):
+    settings = {"schedule.file": NEWER / "sns3.txt"}
+    sstdma.run(NEWER / "scenario.toml", settings, packets="p.csv")
+    made, kept = (
+        path.read_bytes().splitlines() for path in (here / "p.csv", NEWER / "packets.csv")
+    )
+    assert sorted(made) == sorted(kept)
+
+
+@pytest.mark.parametrize("name", ["result", "sweep", "size"])
+def test_newer_files_open_whole_and_their_rows_keep_their_keys(here, name):
+    kept = stored(name, NEWER)
+    assert sstdma.load(NEWER / f"{name}.json").to_dict() == kept
+    if name != "result":
+        more = [kept["key"]] if name == "size" else []
+        again = getattr(sstdma, name)(NEWER / f"{name}.json", *more)
+        assert paths(kept["rows"]) <= paths(again.rows)

@@ -22,7 +22,8 @@ def facts(result: RunData) -> Iterator[tuple[str, str]]:
                 parts.append(f"{key} {delay}{'' if slot else ' slots'}")
         yield f"class {row['name']}", ", ".join(parts)
     for row in _worst_fades(result, _IN_SUMMARY):
-        yield "fade", f"{row['station']} {_span(row, slot)}: {_harm(row, slot)}"
+        station = "station " * row["station"].isdecimal() + row["station"]
+        yield "fade", f"{station} {_span(row, slot)}: {_harm(row, slot)}"
     if more := len(result.fades[_IN_SUMMARY:]):
         yield "fade", f"and {more:,} with shorter delays; --json and --out give all"
     if short := [cell for cell in result.cells if (cell["served"] or 0) < 1 and cell["asked"]]:
