@@ -64,7 +64,7 @@ class Cells:
         """A finite number."""
         numbers = self.table.numbers
         if not math.isfinite(value := float(numbers.plain(cell))):
-            raise self.error(role, numbers.fault(cell))
+            raise self.error(role, numbers.fault(cell) if cell else "is missing")
         return value
 
     def amount(self, role: str, cell: str) -> Fraction:

@@ -84,12 +84,14 @@ def _separator(source: Source[TextOptions]) -> str:
     """The one that sets most known headings apart, since the rows may hold no number at all."""
     lines = opening(source).split("\n")[:HEAD]
 
-    def merit(separator: str) -> tuple[int, bool]:
+    def merit(separator: str) -> tuple[bool, int, bool]:
+        """Spaces also set the words of one heading apart, so any other separator goes first."""
         rows = (next(splitter(separator)([line])) for line in lines)
-        return max((known_roles(row), len(row) > 1 and separator != " ") for row in rows)
+        known, splits = max((known_roles(row), len(row) > 1 and separator != " ") for row in rows)
+        return splits and known > 1, known, splits
 
     best = max(SEPARATORS, key=merit)
-    return best if merit(best)[0] else ""
+    return best if merit(best)[1] else ""
 
 
 def _take_header(table: Table) -> list[str]:

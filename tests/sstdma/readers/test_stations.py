@@ -194,3 +194,10 @@ def test_a_bad_rate_is_refused(stations, text, message):
 def test_a_table_of_cells_is_told_from_a_matrix(tmp_path, text, expected):
     (path := tmp_path / "t.csv").write_text(text, "utf-16")
     assert is_cell_table(path) == expected
+
+
+@pytest.mark.parametrize("separator", ["\t", ", ", " ; "])
+def test_headings_of_several_words_stay_whole(stations, separator):
+    rows = [["Beam ID", "Lat", "Lon", "Demand (Mbps)", "MODCOD"], ["1", "5", "6", "7", ""]]
+    (row,) = stations("\n".join(map(separator.join, rows))).rows
+    assert (row.name, row.position, row.demand) == ("1", (5, 6), 7)
