@@ -376,11 +376,11 @@ def _deliver(
     from sstdma.output.terminal import render
 
     with _reporting():
-        parts = json_parts(outcome.content()) if json else [(words or render)(outcome), "\n"]
+        parts = json_parts(outcome.content()) if json else [(words or render)(outcome) + "\n"]
         if folder:
             folder.save(outcome)
-        sys.stdout.writelines(parts)
-        sys.stdout.flush()
+    sys.stdout.writelines(parts)
+    sys.stdout.flush()
     if folder:
         print(printable(f"report: {folder.path / 'report.html'}"), file=sys.stderr)
 

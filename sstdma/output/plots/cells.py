@@ -98,7 +98,10 @@ def _shade(discs: EllipseCollection, values: Floats, shades: Sequence[str]) -> N
         palette: colors.Colormap = colors.LinearSegmentedColormap.from_list("served", shades)
         norm = colors.Normalize(min(10 * (known.min(initial=100) // 10), 50), 100)
     else:
-        palette, is_wide = mpl.colormaps[shades], len(known) and known.max() > 30 * known.min() > 0
+        palette, is_wide = (
+            mpl.colormaps[shades],
+            len(known) and known.max() > 6 * np.median(known) > 0,
+        )
         norm = colors.LogNorm() if is_wide else colors.Normalize(*(() if len(known) else (0, 1)))
     discs.set(array=np.ma.masked_invalid(values), norm=norm)
     discs.set_cmap(palette.with_extremes(bad=style.PALE))
@@ -117,20 +120,21 @@ def lit(
     frames: Sequence[Row], cells: Sequence[str], dead: float, length: float, slot: float | None
 ) -> Figure:
     """A row for each cell, over frames that each have a `start` and `modes`."""
+    if is_crowded := len(cells) > NAMED:  # Thin rows can be followed only where they line up.
+        in_turn = [j for frame in frames for mode in frame["modes"] for _, j in mode["links"]]
+        cells = list(dict.fromkeys([*in_turn, *cells]))
     row_of, boxes, darks, now = {name: at for at, name in enumerate(cells)}, [], [], 0.0
     starts = [frame["start"] - frames[0]["start"] for frame in frames]
     for now, frame in zip(starts, frames, strict=True):
         for mode in frame["modes"]:
             darks.append((now, now + dead, -0.5, len(cells) - 0.5))
-            half, opens, now = 0.42 if len(cells) <= NAMED else 0.5, now + dead, now + dead
+            half, opens, now = 0.5 if is_crowded else 0.42, now + dead, now + dead
             now += mode["duration"]
             boxes += [(opens, now, row_of[j] - half, row_of[j] + half) for _, j in mode["links"]]
     end = max(now, starts[-1] + length) or 1
     scale, unit = style.time_unit(end, slot)
     title = "Which cell is lit when: " + counted(len(frames), "frame")
-    figure, axes = style.canvas(
-        title, min(1.3 + 0.125 * len(cells), 9 if len(cells) <= NAMED else 7)
-    )
+    figure, axes = style.canvas(title, min(1.3 + 0.125 * len(cells), 7 if is_crowded else 9))
     for own, colour in (darks * bool(dead), style.ORANGE), (boxes, style.BLUE):
         corners = np.array(own).reshape(-1, 4)[:, [[0, 2], [1, 2], [1, 3], [0, 3]]] * [scale, 1]
         look = {"linewidth": 0, "antialiased": False, "rasterized": len(own) > 5000}
@@ -138,7 +142,8 @@ def lit(
     for start in starts[1:]:
         axes.axvline(start * scale, color=style.INK, linewidth=0.8)
     _name_cells(axes.yaxis, cells)
-    axes.set(xlim=(0, end * scale), ylim=(len(cells) - 0.5, -0.5), ylabel="cell")
+    axes.set(xlim=(0, end * scale), ylim=(len(cells) - 0.5, -0.5))
+    axes.set_ylabel("cell, in the order in which they are first lit" if is_crowded else "cell")
     axes.set_xlabel(f"time ({unit})")
     axes.grid(axis="y")
     style.plain_numbers(axes.xaxis)
