@@ -11,6 +11,7 @@ import zipfile
 from collections.abc import Callable, Container, Iterable, Mapping
 from datetime import date, datetime, time, timedelta
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 from sstdma.readers.isolation import isolated
@@ -28,7 +29,12 @@ _ODS_FORMULA = re.compile(
     rb'<table:table-cell (?P<attributes>[^<>]*table:formula="(?:of:)?(?P<formula>[^"]*)"[^<>]*)>'
     rb"(?=\s*<text:p>(?P<error>(?:#|Err:)[^<]*)|)"
 )
-_LARGE = re.compile(rb' r="(?:[A-Z]{3}|[A-Z]*\d{5})|Count="\d{7}|-repeated="\d{3}')
+_LARGE = (
+    re.compile(rb' r="(?:[B-Z][A-Z]{2}|[A-Z]{4}|[A-Z]*+\d{5})'),
+    re.compile(rb'Count="\d{7}'),
+    re.compile(rb'-repeated="\d{3}'),
+)
+"""Signs of over 1,378 columns or 9,999 rows, or of a huge count. Each is quickest sought alone."""
 
 Merged = Mapping[int, Container[int]]
 """For each column, the rows (from 1) in which a blank may belong to a merged cell above."""
@@ -48,9 +54,11 @@ def read_sheet(source: Source[TextOptions]) -> Sheet:
         if not source.zipped:
             return _read_xls(source)
         # calamine sets memory aside for a sheet's whole extent, and aborts if there is too little.
-        if any(map(_LARGE.search, _parts(source).values())):
+        parts = _parts(source)
+        data = (part for name, part in parts.items() if "/theme/" not in name)  # It has r="50000".
+        if any(sign.search(part) for part in data for sign in _LARGE):
             return isolated(_read_zipped, source, "a workbook")
-        return _read_zipped(source)
+        return _read_zipped(source, parts)
 
 
 def _choose(
@@ -76,10 +84,10 @@ def _parts(source: Source[TextOptions]) -> dict[str, bytes]:
         return {name: archive.read(name) for name in names}
 
 
-def _read_zipped(source: Source[TextOptions]) -> Sheet:
+def _read_zipped(source: Source[TextOptions], parts: dict[str, bytes] | None = None) -> Sheet:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-    parts = _parts(source)
+    parts = parts or _parts(source)
     stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', parts.get(_BOOK, b"")))
     from_1904 = bool(re.search(rb'date1904="(1|true)"', parts.get(_BOOK, b"")))
     spanned = bool(re.search(rb'rows-spanned="(?!1")', parts.get(_ODS, b"")))
@@ -96,7 +104,8 @@ def _read_zipped(source: Source[TextOptions]) -> Sheet:
         source.limit((sheet.total_height + 1) * sheet.width, MAX_CELLS, "cells in a table")
         rows = sheet.to_python(skip_empty_area=False)
         moments = date | time | timedelta
-        if _STYLES in parts and any(isinstance(value, moments) for row in rows for value in row):
+        kinds = set(map(type, chain.from_iterable(rows)))
+        if _STYLES in parts and any(issubclass(kind, moments) for kind in kinds):
             # Times come rounded to milliseconds. Without their styles they are exact numbers.
             exact = opened(_STYLES).get_sheet_by_name(name).to_python(skip_empty_area=False)
             for row, serials in zip(rows, exact, strict=True):
@@ -186,7 +195,9 @@ def _moment(serial: float, from_1904: bool) -> datetime | timedelta:
 
 def _text(source: Source[TextOptions], value: object) -> str:
     if isinstance(value, float):
-        text = str(int(value)) if value.is_integer() else repr(value)
+        if value.is_integer():
+            return str(int(value))
+        text = repr(value)
         text += "0" if text[-4:-3] == "." and "e" not in text else ""  # 1.234 is not thousands.
         return text.replace(".", source.options.decimal or ".")
     if isinstance(value, timedelta):
