@@ -1,16 +1,21 @@
 """Beam search for few modes at exactly the least transmission time."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from scheduler.auto.branching import CHILDREN, expand
+from scheduler.auto.branching import CHILDREN
 from scheduler.auto.budget import Budget
 from scheduler.auto.plan import Plan
 from scheduler.bounds import textbook_time
-from scheduler.schedule import Matrix
+from scheduler.schedule import Floats, Matrix
+
+Expand = Callable[[Matrix, Matrix, float, Floats, Matrix, Matrix], int]
+"""The step from states to their children: that of `branching`, or of `permutations`."""
 
 
 def beam(
-    demand: Matrix, k: int, width: int, most: int, patience: float, budget: Budget
+    expand: Expand, demand: Matrix, k: int, width: int, most: int, patience: float, budget: Budget
 ) -> Plan | None:
     """A plan that takes L slots and at most `most` modes, keeping `width` states at each depth.
 
@@ -20,7 +25,7 @@ def beam(
     history: list[tuple[Matrix, Plan]] = []
     while len(times) and times.all() and len(history) < most:
         average = patience * states[0].sum() / np.count_nonzero(states[0])
-        parents, steps = _best_children(states, times, k, width, average, budget)
+        parents, steps = _best_children(expand, states, times, k, width, average, budget)
         history.append((parents, steps))
         states, times = states[parents], times[parents] - steps.durations
         child, _ = held = np.nonzero(steps.links >= 0)
@@ -36,7 +41,13 @@ def beam(
 
 
 def _best_children(
-    states: Matrix, times: Matrix, k: int, width: int, average: float, budget: Budget
+    expand: Expand,
+    states: Matrix,
+    times: Matrix,
+    k: int,
+    width: int,
+    average: float,
+    budget: Budget,
 ) -> tuple[Matrix, Plan]:
     """The parents and the modes that lead to the `width` best different states."""
     batch = max(1, 2**16 // states[0].size)
@@ -44,7 +55,7 @@ def _best_children(
     bar = np.inf
     for first in range(0, len(states), batch):
         some = slice(first, first + batch)
-        costs = np.full(len(times[some]) * CHILDREN, np.inf)
+        costs = np.full(len(times[some]) * CHILDREN, bar)
         steps = Plan.blank(len(costs), k)
         budget.spend(10**5 + expand(states[some], times[some], average, costs, *steps))
         kept = np.flatnonzero(costs < bar)

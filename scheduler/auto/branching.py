@@ -19,7 +19,7 @@ _ENTRY, _VALUE = 1.5, 0.5
 """The cost of an entry and of a different value, against 1 for the traffic of an average entry."""
 _MUST = 1e4
 """The weight that makes a matching serve a line."""
-_BITS = 2**16 - 1
+BITS = 2**16 - 1
 """Values are tallied by these bits. A clash only misjudges a state a little."""
 
 
@@ -32,7 +32,7 @@ def expand(
     k, work = links.shape[1], 0
     weight, partner, after = np.empty((m, n)), np.empty(m, np.int64), np.empty((m, n), np.int64)
     slack, slack_after = np.empty(m + n + 1, np.int64), np.empty(m + n + 1, np.int64)
-    tally, seen = np.zeros(_BITS + 1, np.int64), np.zeros(_BITS + 1, np.int64)
+    tally, seen = np.zeros(BITS + 1, np.int64), np.zeros(BITS + 1, np.int64)
     for state in range(len(states)):
         left, time = states[state], times[state]
         _set_slack(left, time, k, slack)
@@ -77,7 +77,7 @@ def _set_slack(left: Matrix, time: int, k: int, slack: Matrix) -> bool:
 @inner
 def _count(left: Matrix, tally: Matrix, step: int) -> None:
     for entry in left.flat:
-        tally[entry & _BITS] += step
+        tally[entry & BITS] += step
 
 
 @inner
@@ -97,7 +97,7 @@ def _next_shorter(left: Matrix, slack: Matrix, tally: Matrix, below: int, shared
     """The largest value under `below` that `shared` entries have, or that uses up a slack."""
     best = 0
     for entry in left.flat:
-        if best < entry < below and tally[entry & _BITS] >= shared:
+        if best < entry < below and tally[entry & BITS] >= shared:
             best = int(entry)
     for spare in slack:
         if best < spare < below and shared == 1:
@@ -118,11 +118,11 @@ def _set_weights(
             weight[i, j] = 0.0
             if entry and slots - entry <= min(slack[i], slack[m + j], slack[m + n]):
                 done = entry <= slots
-                merges = done or tally[(entry - slots) & _BITS] > 0
+                merges = done or tally[(entry - slots) & BITS] > 0
                 weight[i, j] = (
                     rate * min(entry, slots)
                     + _ENTRY * done
-                    + _VALUE * (int(merges) + int(tally[entry & _BITS] == 1))
+                    + _VALUE * (int(merges) + int(tally[entry & BITS] == 1))
                     + _MUST * (int(slack[i] < slots) + int(slack[m + j] < slots))
                 )
 
@@ -145,12 +145,17 @@ def _subtract(left: Matrix, partner: Matrix, slots: int, after: Matrix, links: M
 
 @inner
 def _cost(left: Matrix, average: float, seen: Matrix, stamp: int) -> float:
-    """A state's cost. Its last digits are a hash, so that equal costs mean equal states."""
     entries = values = traffic = key = 0
     for entry in left.flat:
         entries += int(entry > 0)
-        values += seen[entry & _BITS] != stamp
-        seen[entry & _BITS] = stamp
+        values += seen[entry & BITS] != stamp
+        seen[entry & BITS] = stamp
         traffic += int(entry)
         key = key * 1000003 + int(entry)
-    return _ENTRY * entries + _VALUE * values + traffic / average + key % 1000000007 * 1e-12
+    return _ENTRY * entries + _VALUE * values + traffic / average + tie_break(key)
+
+
+@inner
+def tie_break(key: int) -> float:
+    """A state's hash as the last digits of its cost, so that equal costs mean equal states."""
+    return key % 1000000007 * 1e-12

@@ -3,8 +3,8 @@
 import random
 from contextlib import suppress
 
-from scheduler.auto import shakes
-from scheduler.auto.beam import beam
+from scheduler.auto import branching, permutations, shakes
+from scheduler.auto.beam import Expand, beam
 from scheduler.auto.budget import Budget, Spent
 from scheduler.auto.greedy import HEAT, build, rough
 from scheduler.auto.plan import Plan
@@ -13,6 +13,7 @@ from scheduler.auto.repair import shorten
 from scheduler.bounds import fewest_modes, least_time
 from scheduler.classical.bottleneck import bottleneck, rounded_to
 from scheduler.classical.min_modes import min_modes
+from scheduler.schedule import Matrix
 from scheduler.search import Search
 
 _CELLS = 2 * 10**7
@@ -25,6 +26,17 @@ def auto(search: Search) -> None:
         _Portfolio(search).run()
 
 
+def _beam_step(demand: Matrix, k: int, least: int) -> Expand | None:
+    """The step that suits the demand, if a beam is worth its work and the wait to compile it."""
+    if max(demand.shape) <= permutations.LARGEST:
+        filled = int(demand.sum())
+        if demand.shape == (k, k) and filled == k * least:
+            return permutations.expand
+        if filled < 0.95 * k * least:  # With this much room, repair alone does as well.
+            return None
+    return branching.expand if demand.size <= 150**2 else None
+
+
 class _Portfolio:
     """The state of one search."""
 
@@ -34,6 +46,7 @@ class _Portfolio:
         self.fewest = fewest_modes(search.problem)
         self.budget = Budget(search)
         self.pool = Pool(self.budget)
+        self.expand = _beam_step(self.demand, self.k, self.least)
         self.dice = random.Random(0)
         self.d, self.heat = rough(search.d), HEAT
         """What the greedy pass is told. Other values than the true d often serve better."""
@@ -89,15 +102,17 @@ class _Portfolio:
         """Run the beam once, if it is affordable; return the share of the work that it deserves."""
         best = self.pool.plans[0]
         modes = len(best.durations)
-        if self.demand.size > 150**2 or not self.budget.affords(3000 * modes * self.demand.size):
+        if not self.expand or not self.budget.affords(3000 * modes * self.demand.size):
             return 1e-12
         # The number of modes at which a plan of L slots would match the best.
         par = modes + (best.time - self.least) / max(rough(self.search.d), 1e-9)
         most, patience = int(min(1.25 * par + 1, 10 * modes)), self.dice.lognormvariate(0, 0.15)
-        plan = beam(self.demand, self.k, width, most, patience, self.budget)
+        plan = beam(self.expand, self.demand, self.k, width, most, patience, self.budget)
         self.pool.add(plan)
         if plan is None:
             return 0.03
+        if self.expand is permutations.expand and len(plan.durations) < par:
+            self.budget.extend()
         return 0.8 if len(plan.durations) <= par else 0.3
 
     def improve(self) -> None:
