@@ -14,6 +14,9 @@ from scheduler.source import package_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+"""Nothing is called from C, and a wrapper for that would double the code to compile."""
+
 
 def compiled(function: F) -> F:
     """Compile `function`. Without a writable cache folder, each process compiles it anew.
@@ -23,9 +26,9 @@ def compiled(function: F) -> F:
     """
     function.__qualname__ += f"_{_stamp(function)}"
     try:
-        return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
-        return cast(F, numba.njit(error_model="numpy")(function))
+        return cast(F, numba.njit(**_OPTIONS)(function))
 
 
 def inner(function: F) -> F:
@@ -33,13 +36,12 @@ def inner(function: F) -> F:
 
     It needs no wrapper and counts no references, so it compiles sooner and runs faster.
     """
-    return cast(F, register_jitable(_nrt=False, error_model="numpy")(function))
+    return cast(F, register_jitable(_nrt=False, **_OPTIONS)(function))
 
 
 def inlined(function: F) -> F:
     """As `inner`, for a step of a hot loop: its code takes the place of each call."""
-    options = {"_nrt": False, "error_model": "numpy", "forceinline": True}
-    return cast(F, register_jitable(**options)(function))
+    return cast(F, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
 
 
 def _stamp(function: Callable[..., Any]) -> str:
