@@ -18,7 +18,7 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 """Nothing is called from C, and a wrapper for that would double the code to compile."""
 
 
-def compiled(function: F) -> F:
+def compiled(function: F, **options: bool) -> F:
     """Compile `function`. Without a writable cache folder, each process compiles it anew.
 
     Numba notices edits to the function's own file only, though callees and constants from other
@@ -26,9 +26,17 @@ def compiled(function: F) -> F:
     """
     function.__qualname__ += f"_{_stamp(function)}"
     try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(F, numba.njit(cache=True, **_OPTIONS, **options)(function))
     except RuntimeError:
-        return cast(F, numba.njit(**_OPTIONS)(function))
+        return cast(F, numba.njit(**_OPTIONS, **options)(function))
+
+
+def in_place(function: F) -> F:
+    """As `compiled`, for a function that allocates nothing and returns no array.
+
+    It counts no references, so it compiles sooner.
+    """
+    return compiled(function, _nrt=False)
 
 
 def inner(function: F) -> F:

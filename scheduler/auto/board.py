@@ -167,5 +167,5 @@ def _grant(board: Board, u: int, v: int, slots: int, commit: bool) -> float:
     if commit:
         board.short[pair] = after
         track_unmet(board.unmet, board.place, pair, before, after)
-    change = max(after, 0) - max(before, 0) + board.fine * (int(after > 0) - int(before > 0))
+    change = max(after, 0) - max(before, 0) + board.fine * ((after > 0) - (before > 0))
     return float(board.weight[pair] * change)

@@ -16,6 +16,8 @@ LARGEST = 8
 """The order up to which there are few enough permutations."""
 _ENTRY, _VALUE, _TRAFFIC = 1.5, 0.75, 0.1
 """The cost of an entry, of a different value, and of the traffic of an average entry."""
+_TIE = 0.001
+"""Costs this close differ only by their hash."""
 
 
 class _Room(NamedTuple):
@@ -30,9 +32,13 @@ class _Room(NamedTuple):
     choices: Matrix
     """By row: the entries that the mode may take, then -1."""
     gain: Floats
-    """By entry: the most that taking it saves."""
+    """By entry: about the most that taking it saves."""
     hope: Floats
     """By row: the most that it and the rows below it save."""
+    walk: Matrix
+    """Three lists by row: its entry in the mode, its choices tried, the lines taken above it."""
+    saved: Floats
+    """By row: the gains of the rows above it."""
 
 
 @compiled
@@ -41,57 +47,75 @@ def expand(
 ) -> int:
     """As `branching.expand`, but a mode is written only in place of a higher cost."""
     n, work = links.shape[1], 0
-    lines = np.array([1 << at // n | 1 << n + at % n for at in range(n * n)])
+    lines = np.empty(n * n, np.int64)
+    for at in range(n * n):
+        lines[at] = (1 << (at // n)) | (1 << (n + at % n))
     tally, holder = np.zeros(BITS + 1, np.int64), np.zeros(BITS + 1, np.int64)
-    choices, gain, hope = np.empty((n, n + 1), np.int64), np.empty(n * n), np.zeros(n + 1)
-    room = _Room(lines, tally, holder, choices, gain, hope)
-    mode, tried, taken = np.empty(n, np.int64), np.empty(n, np.int64), np.zeros(n, np.int64)
-    saved, squares = np.zeros(n), states.reshape(len(states), n * n)
+    choices, walk = np.zeros((n, n + 1), np.int64), np.zeros((3, n), np.int64)
+    room = _Room(lines, tally, holder, choices, np.zeros(n * n), np.zeros(n + 1), walk, np.zeros(n))
+    squares, price = states.reshape(len(states), n * n), _TRAFFIC * n / average
     for state in range(len(states)):
-        left, worst = squares[state], state * CHILDREN
+        own = slice(state * CHILDREN, (state + 1) * CHILDREN)
+        left = squares[state]
         for entry in left:
             tally[entry & BITS] += 1
-        before = _cost(left, room)
-        work += 1500
-        for first in range(n * n):  # The entry that ends first, and so sets the duration.
-            slots = left[first]
-            if not slots or not _set_choices(left, first, room):
-                continue
-            traffic = _TRAFFIC * n * (times[state] - slots) / average
-            row = tried[0] = 0
-            work += 3 * n * n
-            while row >= 0:  # Depth first, as long as the mode could beat the worst one kept.
-                at = mode[row] = choices[row, tried[row]]
-                tried[row] += 1
-                work += 3
-                if at < 0:
-                    row -= 1
-                    continue
-                least = before + traffic - saved[row] - gain[at] - hope[row + 1]
-                if taken[row] & lines[at] or least > costs[worst] - 0.001:
-                    continue
-                if row < n - 1:
-                    saved[row + 1], taken[row + 1] = saved[row] + gain[at], taken[row] | lines[at]
-                    row += 1
-                    tried[row] = 0
-                    continue
-                cost = _cost_after(left, mode, slots, room) + traffic
-                work += 5 * n * n
-                if cost < costs[worst]:
-                    costs[worst], durations[worst] = cost, slots
-                    for i in range(n):
-                        links[worst, i] = mode[i]
-                    for child in range(state * CHILDREN, (state + 1) * CHILDREN):
-                        worst = child if costs[child] > costs[worst] else worst
+        work += _branch(left, times[state], price, room, costs[own], durations[own], links[own])
         for entry in left:
             tally[entry & BITS] = 0
     return work
 
 
 @inner
+def _branch(
+    left: Matrix,
+    time: int,
+    price: float,
+    room: _Room,
+    costs: Floats,
+    durations: Matrix,
+    links: Matrix,
+) -> int:
+    """Keep the best modes of one state. Go depth first, while a mode may beat the worst kept."""
+    lines, _, _, choices, gain, hope, walk, saved = room
+    mode, tried, taken = walk[0], walk[1], walk[2]
+    n, before, worst, work = len(mode), _cost(left, room), 0, 1500
+    for first in range(n * n):  # The entry that ends first, and so sets the duration.
+        slots = left[first]
+        if not slots or not _set_choices(left, first, room):
+            continue
+        traffic = price * (time - slots)
+        row = tried[0] = 0
+        work += 3 * n * n
+        while row >= 0:
+            at = mode[row] = choices[row, tried[row]]
+            tried[row] += 1
+            work += 3
+            if at < 0:
+                row -= 1
+                continue
+            least = before + traffic - saved[row] - gain[at] - hope[row + 1]
+            if taken[row] & lines[at] or least > costs[worst] - _TIE:
+                continue
+            if row < n - 1:
+                saved[row + 1], taken[row + 1] = saved[row] + gain[at], taken[row] | lines[at]
+                row += 1
+                tried[row] = 0
+                continue
+            cost = _cost_after(left, mode, slots, room) + traffic
+            work += 5 * n * n
+            if cost < costs[worst]:
+                costs[worst], durations[worst] = cost, slots
+                for i in range(n):
+                    links[worst, i] = mode[i]
+                for child in range(CHILDREN):
+                    worst = child if costs[child] > costs[worst] else worst
+    return work
+
+
+@inner
 def _set_choices(left: Matrix, first: int, room: _Room) -> bool:
     """List what may join entry `first` in a mode that it ends; say if every row has something."""
-    lines, tally, _, choices, gain, hope = room
+    lines, tally, _, choices, gain, hope, _, _ = room
     n, slots = len(choices), left[first]
     for row in range(n - 1, -1, -1):
         count, most = 0, 0.0

@@ -7,7 +7,7 @@ import numpy as np
 from scheduler.auto.board import Board, exchange, insert, stretch
 from scheduler.auto.budget import Budget
 from scheduler.auto.plan import Plan
-from scheduler.compiled import compiled, inner
+from scheduler.compiled import in_place, inner
 from scheduler.dice import draw
 from scheduler.schedule import Matrix
 
@@ -35,7 +35,7 @@ def shorten(
     return found if found.durations.any() else None
 
 
-@compiled
+@in_place
 def _descend(
     board: Board,
     least: int,

@@ -1,4 +1,5 @@
 from fractions import Fraction
+from itertools import count, permutations
 
 import numpy as np
 import pytest
@@ -70,6 +71,48 @@ def test_recovers_a_sum_of_few_permutations():
     rng = np.random.default_rng(0)
     demand = sum(rng.integers(10**5) * rng.permutation(np.eye(12, dtype=int)) for _ in range(9))
     assert len(solve(demand, 12, Fraction(0), effort=0.1).modes) <= 9
+
+
+def sum_of_permutations(n, terms, top, seed):
+    rng = np.random.default_rng(seed)
+    return sum(rng.integers(1, top) * rng.permutation(np.eye(n, dtype=int)) for _ in range(terms))
+
+
+def fewest_by_peeling(square):
+    """Breadth first over every way to run a permutation until one of its entries ends."""
+    n, states = len(square), {tuple(square.flat)}
+    modes = [{i * n + j for i, j in enumerate(order)} for order in permutations(range(n))]
+    for depth in count():
+        if (0,) * n * n in states:
+            return depth
+        states = {
+            tuple(entry - slots * (at in mode) for at, entry in enumerate(left))
+            for left in states
+            for mode in modes
+            if (slots := min(left[at] for at in mode))
+        }
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_order_of_peeling_a_full_square_needs_fewer_modes(seed):
+    demand = sum_of_permutations(4, 6, 30, seed)
+    assert len(solve(demand, 4, Fraction(0), effort=0.2).modes) <= fewest_by_peeling(demand)
+
+
+@pytest.mark.parametrize("unit", [1, 2**16, 10**12 + 1])
+def test_a_full_square_of_any_scale_takes_its_line_sum(unit):
+    demand = unit * sum_of_permutations(5, 25, 100, 0)
+    assert solve(demand, 5, Fraction(0), effort=0.02).transmission_time == demand[0].sum()
+
+
+def test_saves_six_of_the_26_modes_that_a_full_6_by_6_may_need():
+    demand = sum_of_permutations(6, 36, 550, 0)
+    assert len(solve(demand, 6, Fraction(0), effort=0.1).modes) <= 20
+
+
+def test_matches_rcs_on_a_small_matrix_of_qoblib(data):
+    demand = np.loadtxt(data / "qoblib" / "B6_36_2.txt", dtype=np.int64)
+    assert len(solve(demand, 6, Fraction(0), effort=0.4).modes) <= 19
 
 
 def test_stops_when_it_meets_the_bound():
