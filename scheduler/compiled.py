@@ -52,6 +52,12 @@ def inlined(function: F) -> F:
     return cast(F, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
 
 
+def awaits_caching(loop: Any) -> bool:
+    """Whether a compiled function is in neither this process nor its cache, but could be cached."""
+    cache = hasattr(loop, "stats") and not loop.signatures and loop.stats.cache_path
+    return bool(cache) and not any(Path(cache).glob(f"*{loop.py_func.__qualname__}*.nbi"))
+
+
 def _stamp(function: Callable[..., Any]) -> str:
     """Changes with any source that `function` can reach: that of its package, and of this one."""
     packages = "scheduler", function.__module__.partition(".")[0]

@@ -11,7 +11,7 @@ import numpy as np
 
 from scheduler.auto.budget import Budget
 from scheduler.auto.plan import Plan
-from scheduler.compiled import compiled, inner
+from scheduler.compiled import compiled, in_place, inner
 from scheduler.debts import debt_of, paid_off
 from scheduler.matching import heaviest
 from scheduler.schedule import Floats, Matrix
@@ -53,7 +53,7 @@ def quick_for(demand: Matrix, k: int, d: float, size: Extent) -> Plan:
     return best
 
 
-@compiled
+@in_place
 def extent(demand: Matrix, k: int) -> Extent:
     """L, S, the number of demands and the largest."""
     m, n = demand.shape

@@ -11,7 +11,7 @@ from scheduler import routes
 from scheduler.auto.greedy import extent, quick_for, rough
 from scheduler.auto.plan import Plan
 from scheduler.bounds import fewest_modes, least_time
-from scheduler.compiled import compiled
+from scheduler.compiled import compiled, in_place
 from scheduler.frames.heaviest import NO_END, heaviest_modes
 from scheduler.limited.filling import first_fit
 from scheduler.limited.nesting import of_all_pairs
@@ -222,7 +222,7 @@ def _bonuses(request: Matrix, waited: Floats, rounds: int, scale: int) -> Floats
     return bonus
 
 
-@compiled
+@in_place
 def _note_waits(request: Matrix, links: Matrix, waited: Floats) -> None:
     receivers = request.shape[1]
     for i in range(len(request)):

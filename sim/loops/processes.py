@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from scheduler import Floats, Ints
-from scheduler.compiled import compiled, inner
+from scheduler.compiled import in_place, inlined, inner
 from sim.inputs.clock import NEVER
 from sim.loops import Records
 
@@ -33,7 +33,7 @@ Gap = Callable[[Any, Any, float], float]
 PROCESSES: dict[str, Callable[..., tuple[int, int]]] = {}
 
 
-@inner
+@inlined
 def uniform(stream: Any) -> float:
     """A number in (0, 1), by the SplitMix64 generator."""
     stream.random += np.uint64(0x9E3779B97F4A7C15)
@@ -44,15 +44,15 @@ def uniform(stream: Any) -> float:
     return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
-@inner
+@inlined
 def _wait(stream: Any, data: float, pace: Floats, interval: int) -> None:
     """Move a stream's time on until it has offered `data` slots, across changes of rate."""
     while stream.interval < len(pace):
         end = (stream.interval + 1) * interval
-        steps = stream.fraction + data * pace[stream.interval]
+        steps = stream.fraction + data * pace[np.uint64(stream.interval)]
         if steps < end - stream.time:
             stream.time += int(steps)
-            stream.fraction = steps - int(steps)
+            stream.fraction = steps - np.floor(steps)
             return
         passed = end - stream.time - (stream.fraction - 0.5)
         data = max(data - passed / pace[stream.interval], 0.0)
@@ -63,7 +63,7 @@ def _wait(stream: Any, data: float, pace: Floats, interval: int) -> None:
 
 def process(gap: Gap) -> Gap:
     """Register an arrival process under its function's name."""
-    gap = inner(gap)
+    gap = inlined(gap)
 
     def draw(
         streams: Records,
@@ -90,9 +90,10 @@ def process(gap: Gap) -> Gap:
                 if stream.kind >= 0:
                     if count == len(times):
                         return pair, count
-                    times[count], sizes[count] = stream.time * step, ticks[stream.kind]
+                    at, kind = np.uint64(count), np.uint64(stream.kind)
+                    times[at], sizes[at] = stream.time * step, ticks[kind]
                     count += 1
-                    last_size = mix[stream.kind, 0]
+                    last_size = mix[kind, 0]
                 _wait(stream, gap(stream, shape, last_size), own_pace, interval)
                 stream.kind = 0
                 if len(mix) > 1:
@@ -103,7 +104,7 @@ def process(gap: Gap) -> Gap:
             pair += 1
         return pair, count
 
-    PROCESSES[gap.__name__] = compiled(draw)
+    PROCESSES[gap.__name__] = in_place(draw)
     return gap
 
 

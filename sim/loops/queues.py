@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scheduler import Ints
-from scheduler.compiled import compiled, inlined
+from scheduler.compiled import in_place, inlined
 from sim.inputs.clock import NEVER
 from sim.loops import Records
 from sim.loops.tallies import (
@@ -37,7 +37,7 @@ class Pair(NamedTuple):
     tallies: Tallies
 
 
-@compiled
+@in_place
 def play(
     store: tuple[Records, Records, Records, Records],
     span: tuple[int, int, int],
@@ -245,7 +245,7 @@ def _note_sendable(pair: Pair) -> bool:
     return highest >= 0
 
 
-@compiled
+@in_place
 def ask(
     links: Records, queues: Records, granted: Ints, speeds: Ints, places: Ints, slot: int, out: Ints
 ) -> bool:
@@ -265,13 +265,14 @@ def ask(
     return asks
 
 
-@compiled
+@in_place
 def list_queued(queues: Records, packets: Records, log: Ints) -> None:
     """Write a row for every packet that is still queued."""
     row = 0
     for queue in range(len(queues)):
         place = queues[queue].head
         for _ in range(queues[queue].queued):
-            log[row] = packets[place].arrival, queue, packets[place].size, QUEUED
+            log[row, 0], log[row, 1] = packets[place].arrival, queue
+            log[row, 2], log[row, 3] = packets[place].size, QUEUED
             place = packets[place].next
             row += 1

@@ -40,6 +40,7 @@ def run_scenario(
     from sstdma.studies.effort import check_limits, long_run_warning
     from sstdma.studies.running import baseline_of, run_case
     from sstdma.studies.tabulating import tabulate
+    from sstdma.studies.warming import simulator_compiling
     from sstdma.studies.workers import Workers
 
     if jobs and jobs > 1 and (packet_log or case.setup.replications == 1):
@@ -49,7 +50,8 @@ def run_scenario(
     with Workers(jobs, None) as workers, recording as recorder:
         for note in case.notes:
             log.warning(note)
-        schedule = case.planning.schedule(searching)
+        with simulator_compiling(case, workers.width):
+            schedule = case.planning.schedule(searching)
         balance = balance_for(case, schedule)
         setup = balance.setup
         with case.planning.refusing():
