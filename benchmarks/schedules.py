@@ -50,6 +50,13 @@ def sparse(n):
     return rng.integers(1, 10**9, (n, n)) * (rng.random((n, n)) < 0.275)
 
 
+def full(n, rng):
+    """n² random permutations share 10,000 slots."""
+    cuts = np.sort(rng.choice(9999, n * n - 1, replace=False)) + 1
+    shares = np.diff([0, *cuts, 10_000])
+    return sum(slots * rng.permutation(np.eye(n, dtype=np.int64)) for slots in shares)
+
+
 def timed(demand, k, d, algorithm="auto", **limits):
     began = time.process_time()
     schedule = solve(Problem.numbered(demand, k, d), Method(algorithm, **limits))
@@ -126,6 +133,15 @@ def qoblib(limits):
     print(*(f"{name} {total}" for name, total in totals.items()))
 
 
+def squares(limits):
+    """Modes at the least transmission time, on five random squares with equal line sums."""
+    rng = np.random.default_rng(7)
+    for n in range(5, 9):
+        runs = [timed(full(n, rng), n, 0, **limits) for _ in range(5)]
+        modes = [len(schedule.modes) for schedule, _ in runs]
+        print(f"{n} x {n}  {sum(modes):3} {modes}  at most {max(s for _, s in runs):.1f} s")
+
+
 def large(limits):
     """Large matrices. The memory is the peak of the process so far."""
     for name, demand, k, d, algorithm in [
@@ -156,7 +172,7 @@ def frames(limits):
 
 
 def main():
-    textbook = small, synthetic, cases, qoblib, large, frames
+    textbook = small, synthetic, cases, qoblib, squares, large, frames
     others = payloads, windows.unsplit, windows.openshop, windows.guards, windows.sizes
     suites = {suite.__name__: suite for suite in textbook + others}
     parser = argparse.ArgumentParser(description=__doc__)
@@ -166,6 +182,7 @@ def main():
     if unknown := set(options.suites) - set(suites):
         parser.error(f"no suite {min(unknown)!r}")
     timed(dense(6, 6), 4, 0)  # Compile.
+    timed(full(4, np.random.default_rng(0)), 4, 0)
     for d in (0, 1):
         windows.timed(dense(4, 4), 3, d, {}, split=False)
     for name in options.suites or suites:

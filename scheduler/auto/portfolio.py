@@ -1,5 +1,6 @@
 """`auto`: make a few schedules fast, then share the work between local search and the beam."""
 
+import math
 import random
 from contextlib import suppress
 
@@ -30,7 +31,8 @@ def _beam_step(demand: Matrix, k: int, least: int) -> Expand | None:
     """The step that suits the demand, if a beam is worth its work and the wait to compile it."""
     if max(demand.shape) <= permutations.LARGEST:
         filled = int(demand.sum())
-        if demand.shape == (k, k) and filled == k * least:
+        # Entries that are small for so many permutations are often equal without a search.
+        if demand.shape == (k, k) and filled == k * least and least >= k * math.factorial(k) / 50:
             return permutations.expand
         if filled < 0.95 * k * least:  # With this much room, repair alone does as well.
             return None
@@ -111,8 +113,8 @@ class _Portfolio:
         self.pool.add(plan)
         if plan is None:
             return 0.03
-        if self.expand is permutations.expand and len(plan.durations) < par:
-            self.budget.extend()
+        if self.expand is permutations.expand and width >= 16 and len(plan.durations) < par:
+            self.budget.extend()  # Width pays on this matrix.
         return 0.8 if len(plan.durations) <= par else 0.3
 
     def improve(self) -> None:
