@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.auto.branching import BITS, CHILDREN, tie_break
+from scheduler.auto.plan import Plan
 from scheduler.compiled import compiled, inner
 from scheduler.schedule import Floats, Matrix
 
@@ -56,25 +57,17 @@ def expand(
     squares, price = states.reshape(len(states), n * n), _TRAFFIC * n / average
     for state in range(len(states)):
         own = slice(state * CHILDREN, (state + 1) * CHILDREN)
-        left = squares[state]
+        left, kept = squares[state], Plan(durations[own], links[own])
         for entry in left:
             tally[entry & BITS] += 1
-        work += _branch(left, times[state], price, room, costs[own], durations[own], links[own])
+        work += _branch(left, times[state], price, room, costs[own], kept)
         for entry in left:
             tally[entry & BITS] = 0
     return work
 
 
 @inner
-def _branch(
-    left: Matrix,
-    time: int,
-    price: float,
-    room: _Room,
-    costs: Floats,
-    durations: Matrix,
-    links: Matrix,
-) -> int:
+def _branch(left: Matrix, time: int, price: float, room: _Room, costs: Floats, kept: Plan) -> int:
     """Keep the best modes of one state. Go depth first, while a mode may beat the worst kept."""
     lines, _, _, choices, gain, hope, walk, saved = room
     mode, tried, taken = walk[0], walk[1], walk[2]
@@ -101,12 +94,16 @@ def _branch(
                 row += 1
                 tried[row] = 0
                 continue
-            cost = _cost_after(left, mode, slots, room) + traffic
+            for at in mode:
+                left[at] -= slots
+            cost = _cost(left, room) + traffic
+            for at in mode:
+                left[at] += slots
             work += 5 * n * n
             if cost < costs[worst]:
-                costs[worst], durations[worst] = cost, slots
+                costs[worst], kept.durations[worst] = cost, slots
                 for i in range(n):
-                    links[worst, i] = mode[i]
+                    kept.links[worst, i] = mode[i]
                 for child in range(CHILDREN):
                     worst = child if costs[child] > costs[worst] else worst
     return work
@@ -132,16 +129,6 @@ def _set_choices(left: Matrix, first: int, room: _Room) -> bool:
             return False
         choices[row, count], hope[row] = -1, hope[row + 1] + most
     return True
-
-
-@inner
-def _cost_after(left: Matrix, mode: Matrix, slots: int, room: _Room) -> float:
-    for at in mode:
-        left[at] -= slots
-    cost = _cost(left, room)
-    for at in mode:
-        left[at] += slots
-    return cost
 
 
 @inner
