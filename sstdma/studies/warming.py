@@ -1,5 +1,6 @@
 """On a first run, a second process compiles the simulator while this one compiles the search."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -54,4 +55,5 @@ def _run_one_slot(processes: list[str]) -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # This process ends before its garbage matters.
     _run_one_slot(sys.argv[1:])
