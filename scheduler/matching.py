@@ -6,22 +6,28 @@ SciPy's assignment solver cannot be called from compiled loops, and has no limit
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scheduler.compiled import compiled
+from scheduler.compiled import compiled, inner
 from scheduler.schedule import Floats, Ints
 
 
 @compiled
 def heaviest(weight: Floats, k: int, partner: Ints) -> int:
-    """Set `partner` to each row's column, or -1; return the work, in entries read.
+    """Set `partner` to each row's column, or -1; return the work, in entries read."""
+    n = weight.shape[1]
+    return heaviest_in(weight, k, partner, np.empty((4, n), np.int64), np.empty((3, n)))
+
+
+@inner
+def heaviest_in(weight: Floats, k: int, partner: Ints, whole: Ints, real: Floats) -> int:
+    """The same in a caller's own scratch rows: 4 of whole and 3 of real numbers, for each column.
 
     The Hungarian method, one augmenting path a link. Paths start from all free rows at once, so
     that after t paths the matching is the heaviest of t links; if every row can be linked, one
     row at a time is enough, and faster. No weight is negative, and links of weight 0 are left out.
     """
     m, n = weight.shape
-    owner, via, suitor = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
-    price, offer, reach = np.empty(n), np.empty(n), np.empty(n)
-    settled = np.empty(n, np.bool_)
+    owner, via, suitor, settled = whole[0], whole[1], whole[2], whole[3]
+    price, offer, reach = real[0], real[1], real[2]
     for i in range(m):
         partner[i] = -1
     for j in range(n):
@@ -37,7 +43,7 @@ def heaviest(weight: Floats, k: int, partner: Ints) -> int:
                 for row in range(m):
                     if partner[row] < 0 and weight[row, j] > offer[j]:
                         offer[j], suitor[j] = weight[row, j], row
-            reach[j], via[j], settled[j] = offer[j] - price[j], suitor[j], False
+            reach[j], via[j], settled[j] = offer[j] - price[j], suitor[j], 0
         while True:
             end, gain = -1, -np.inf
             work += 2 * n
@@ -47,7 +53,7 @@ def heaviest(weight: Floats, k: int, partner: Ints) -> int:
             i = owner[end]
             if i < 0:
                 break
-            settled[end] = True
+            settled[end] = 1
             base = gain - weight[i, end] + price[end]
             for j in range(n):
                 if not settled[j] and base + weight[i, j] - price[j] > reach[j]:

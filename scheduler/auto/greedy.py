@@ -13,7 +13,7 @@ from scheduler.auto.budget import Budget
 from scheduler.auto.plan import Plan
 from scheduler.compiled import compiled, in_place, inner
 from scheduler.debts import debt_of, paid_off
-from scheduler.matching import heaviest
+from scheduler.matching import heaviest_in
 from scheduler.schedule import Floats, Matrix
 
 HEAT = 0.05
@@ -121,22 +121,26 @@ def _fill(
     left: Matrix, k: int, d: float, heat: float, durations: Matrix, links: Matrix
 ) -> tuple[int, int]:
     """Take modes off `left` until it is empty or `durations` is full; return how many, and work."""
-    (m, n), work = left.shape, 0
-    debt, price = np.zeros(m + n), np.empty(m + n)
+    (m, n), work, entries = left.shape, 0, left.size
+    debt, price = np.empty(m + n), np.empty(m + n)
     weight, partner = np.empty((m, n)), np.empty(m, np.int64)
+    whole, real = np.empty((4, n), np.int64), np.empty((3, n))
+    for line in range(m + n):
+        debt[line] = 0
     for i in range(m):
         for j in range(n):
+            entries -= left[i, j] == 0
             debt[i] += debt_of(left[i, j], d)
             debt[m + j] += debt_of(left[i, j], d)
     for q in range(len(durations)):
+        if not entries:
+            return q, work
         _set_prices(debt, m, k, heat, price)
         for i in range(m):
             for j in range(n):
                 weight[i, j] = debt_of(left[i, j], d) * (price[i] + price[m + j])
-        work += heaviest(weight, k, partner) + k * m + 10 * (m + n)
+        work += heaviest_in(weight, k, partner, whole, real) + k * m + 10 * (m + n)
         durations[q] = _best_duration(left, d, price, partner)
-        if not durations[q]:
-            return q, work
         count = 0
         for i in range(m):
             j = partner[i]
@@ -145,6 +149,7 @@ def _fill(
                 debt[i] -= paid
                 debt[m + j] -= paid
                 left[i, j] = max(0, left[i, j] - durations[q])
+                entries -= left[i, j] == 0
                 links[q, count] = i * n + j
                 count += 1
         for unused in range(count, k):
