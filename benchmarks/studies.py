@@ -65,8 +65,15 @@ def main(scratch: Path) -> None:
         week = seconds("run", matrix, settings=abilene | {"demand.diagonal": "drop"})
         show("Abilene's first matrix against its week", week)
 
+    storm = "run", SCENARIOS / "storm.toml", "--jobs"
+    seconds(*storm, 1)
+    many = {"run.replications": 200}
+    one, two = (seconds(*storm, jobs, settings=many) for jobs in (1, 2))
+    show("storm.toml, 200 replications, one job", one)
+    show(f"The same, two jobs: {one / two:.2f} times as fast", two)
+
     study = "sweep", d1, "--vary", "run.seed=1:24:1", "--jobs"
-    random = half | {"traffic.arrivals": "poisson", "run.frames": 140_000}
+    random = half | {"traffic.arrivals": "poisson", "run.frames": 400_000}
     one, two = (seconds(*study, jobs, settings=random) for jobs in (1, 2))
     show("24 points, one job", one)
     show(f"24 points, two jobs: {one / two:.2f} times as fast", two)
