@@ -54,8 +54,9 @@ def inlined(function: F) -> F:
 
 def awaits_caching(loop: Any) -> bool:
     """Whether a compiled function is in neither this process nor its cache, but could be cached."""
-    cache = hasattr(loop, "stats") and not loop.signatures and loop.stats.cache_path
-    return bool(cache) and not any(Path(cache).glob(f"*{loop.py_func.__qualname__}*.nbi"))
+    if not hasattr(loop, "stats") or loop.signatures or not loop.stats.cache_path:
+        return False
+    return not any(Path(loop.stats.cache_path).glob(f"*{loop.py_func.__qualname__}*.nbi"))
 
 
 def _stamp(function: Callable[..., Any]) -> str:
