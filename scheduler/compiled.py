@@ -87,7 +87,7 @@ class _OnCompiling(event.Listener):  # type: ignore[misc]
         if not self.said:
             self.said = True
             later = (
-                "later runs skip this"
+                "later runs of this kind skip this"
                 if cache
                 else "set NUMBA_CACHE_DIR to a writable folder to keep them"
             )

@@ -53,7 +53,7 @@ class Readings:
         peaks = {key: counters[key] for key in ("peak", "delay_max", "last_departure")} | {
             "interval_delay": queues.intervals[:, 1],
             "fade_delay": storms.harm[:, :, 0].T,
-            "fade_cleared": storms.spans[:, 2],
+            "fade_cleared": storms.cleared(model.stations.arrivals_end),
         }
         sample = []
         if isinstance(controller, AdaptiveController):

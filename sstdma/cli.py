@@ -158,10 +158,10 @@ def schedule(
         for path in filter(None, (output, bursts)):
             disk.claim(path, force, scenario.inputs())
         plan = plan_scenario(scenario, display.searching)
-        note_spare_time(scenario, found := plan.schedule, (form or "").lower() == "sns3")
         if output:
             content = tables.plan_file(plan, (form or output.suffix[1:]).lower(), output)
             disk.Ledger.of_file(output).write({output.name: content})
+        note_spare_time(scenario, found := plan.schedule, (form or "").lower() == "sns3")
         if bursts:
             disk.Ledger.of_file(bursts).write({bursts.name: tables.bursts_csv(found)})
     _deliver(plan, None, json)

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from scheduler import Ints
 from sim.inputs.clock import NEVER
 from sim.inputs.setup import Setup
+from sim.inputs.traffic import TraceTraffic
 from sim.loops import Records
 from sim.loops.tallies import LEVEL, NEXT, OPEN
 
@@ -34,6 +36,12 @@ class Storms:
         first, last = (stations.searchsorted(ends, side) for side in ("left", "right"))
         self._watch = np.stack([first, first, first, last, 0 * first], 2)
         self.arrays = self.slowest, self._watch, self.spans, self.harm
+        self._is_trace = isinstance(setup.traffic, TraceTraffic)
+
+    def cleared(self, arrivals_end: int) -> Ints:
+        """When each fade had cleared. Queues empty too fast to tell once drawn traffic stops."""
+        times = self.spans[:, 2]
+        return times if self._is_trace else np.where(times > arrivals_end, NEVER, times)
 
     def finish(self, links: Records, now: int) -> None:
         """Mark the fades that the run did not outlast, or whose backlog is still there."""

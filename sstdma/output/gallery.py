@@ -43,7 +43,7 @@ _WHITE = "White cells have no demand."
 
 
 def _timeline(plan: Schedule, length: float | None, slot_seconds: float | None) -> Drawing:
-    caption = "Every frame repeats this."
+    caption = "Every frame repeats this. Packets use a window whether or not the demand needs it."
     caption += " The whole switch is dark before each mode." * bool(plan.reconfiguration)
     return Drawing(partial(timeline, plan, length or 0, slot_seconds), caption)
 
@@ -113,7 +113,12 @@ def _(result: RunData) -> dict[str, Drawing]:
 
 def _of_cells(result: RunData) -> Iterator[tuple[str, Drawing]]:
     if cells.has_positions(result):
-        caption = "Pale cells have no demand, or delivered no packet."
+        caption = "The share served is what a cell's windows carry of its demand"
+        caption += (
+            ", or what its buffer keeps if that is less." if result.packets["dropped"] else "."
+        )
+        if any(cell["mean_delay"] is None for cell in result.cells):
+            caption += " White cells have no demand, or delivered no packet."
         yield "cells", Drawing(partial(cells.cell_map, result), caption)
     schedule, frames, caption = result.schedule, result.sample, "The last before the arrivals end."
     if result.plan:

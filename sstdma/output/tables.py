@@ -90,7 +90,10 @@ def plan_sns3(schedule: Schedule) -> bytes:
     """A line for each mode. Raises ValueError for a plan on which SNS3 would abort."""
     if len(schedule.transmitters) > 1:
         count = len(schedule.transmitters)
-        raise ValueError(f"a plan of SNS3 has one transmitter, and this has {count}")
+        raise ValueError(
+            f"a plan of SNS3 has one transmitter, and this has {count}; "
+            "leave the gateways out, and state their feeder links as [[limits]]"
+        )
     beams = sns3.beam_numbers(schedule.receivers)
     lit = {j for mode in schedule.modes for _, j in mode.links}
     if dark := [name for j, name in enumerate(schedule.receivers) if j not in lit]:

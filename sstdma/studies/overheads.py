@@ -137,7 +137,7 @@ class _Inquiry:
             for plan, name in _RIVALS.items()
             if plan in at and self.tells(at[plan], figure) and self.tells(at["aware"], figure)
         ]
-        subject = "Planning for it" if figure == "frame_time" else "In mean delay, planning for it"
+        subject = f"In {figure.replace('_', ' ')}, planning for it"
         if objective != "frame":
             subject = (
                 f"In mean delay, planning for it and for {objective}, not for the shortest frame,"

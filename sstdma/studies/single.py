@@ -94,7 +94,16 @@ def plan_scenario(scenario: Scenario, searching: Progress | None = None) -> Plan
         log.warning(f"warning: this plan misses require.max_revisit, {by}")
     if short := sum(fault.kind == "uncovered" for fault in check(plan)):
         log.warning(f"warning: this plan grants {counted(short, 'pair')} less than the demand")
+    if plan.frame_time > schedule.frame_time:
+        least = case.time(float(schedule.frame_time))
+        log.warning(f"the demand alone needs {least}; the rest serves {_purpose(scenario)}")
     return PlanData(record=case.record, schedule=plan)
+
+
+def _purpose(scenario: Scenario) -> str:
+    if scenario.keys.schedule.objective not in (None, "frame"):
+        return "schedule.objective"
+    return "require.max_revisit" if scenario.keys.require.max_revisit else "whole packets"
 
 
 def _rounding(setup: Setup) -> Iterator[str]:

@@ -16,7 +16,23 @@ LONG_WAIT = 50
 
 def remarks(inquiry: Inquiry, measured: Measurement) -> list[str]:
     """Sentences that stand beside the verdict."""
-    return [*_carried_over(inquiry, measured), *_long_waits(inquiry, measured)]
+    return [*_carried_over(inquiry, measured), *_long_waits(inquiry, measured), *_unfelt(inquiry)]
+
+
+def _unfelt(inquiry: Inquiry) -> Iterator[str]:
+    if not (sky := (setup := inquiry.setup).sky):
+        return
+    unfelt = [
+        fade
+        for fade in sky.fades
+        if fade.end and setup.effective(fade.start) == setup.effective(fade.end)
+    ]
+    if unfelt:
+        name, start = sky.names[unfelt[0].station], inquiry.case.time(float(unfelt[0].start))
+        yield (
+            f"rates change only as a frame begins, so the run misses "
+            f"{counted(len(unfelt), 'fade')} within a frame, such as that of {name} at {start}"
+        )
 
 
 def _carried_over(inquiry: Inquiry, measured: Measurement) -> Iterator[str]:

@@ -173,10 +173,27 @@ def test_a_fade_has_cleared_when_the_backlog_is_as_before_though_never_empty(lin
     assert 90 <= fade["clearing_time"] <= 110
 
 
+@pytest.mark.parametrize(("duration", "time"), [(210, None), (290, None), (310, 100), (900, 100)])
+def test_the_silence_after_the_arrivals_does_not_clear_a_fade(link, duration, time):
+    result = sstdma.run(link((100, "B", 0), (200, "B", 8000), run={"duration": duration}))
+    assert result.fades[0]["clearing_time"] == time
+    assert ("not cleared when the arrivals ended" in str(result)) == (time is None)
+
+
+def test_a_fade_upon_the_backlog_of_another_clears_with_it(link):
+    """The link is out for 110 slots, and needs as many open ones to catch up."""
+    fades = sstdma.run(link((100, "B", 0), (200, "B", 8000), (250, "B", 0), (260, "B", 8000))).fades
+    assert [fade["end"] + fade["clearing_time"] for fade in fades] == [320, 320]
+
+
 def test_a_fade_that_slows_no_link_or_meets_no_frame_is_none(link):
     stations = {"table": [{"name": "A", "rate": 8000}, {"name": "B", "rate": 16000}]}
     rows = (100, "B", 9000), (201, "B", 0), (202, "B", 9000)
-    assert sstdma.run(link(*rows, stations=stations)).fades == []
+    result = sstdma.run(link(*rows, stations=stations))
+    assert result.fades == []
+    assert "misses 1 fade within a frame, such as that of B at 201 ms" in " ".join(
+        str(result).split()
+    )
 
 
 @pytest.mark.parametrize("policy", ["static", "adaptive"])

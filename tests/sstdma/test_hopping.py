@@ -94,6 +94,13 @@ def test_the_report_shows_the_cells_and_is_drawn_again_from_its_result(cli, here
     assert "32APSK 9/10" in page and "://" not in page
 
 
+def test_the_map_counts_dropped_packets_as_not_served(cells):
+    result = sstdma.run(cells, RADIO | {"traffic.arrivals": "constant", "traffic.buffer": "9 kB"})
+    shown = result.figure("cells").axes[1].collections[0].get_array()
+    assert result.packets["dropped"] and all(cell["served"] == 1 for cell in result.cells)
+    assert list(shown) == pytest.approx([100 * (1 - cell["loss"]) for cell in result.cells])
+
+
 def test_the_chart_of_lit_cells_has_a_bar_for_each_link(cells):
     result = sstdma.run(cells, RADIO)
     bars = result.figure("lit").axes[0].collections[-1].get_paths()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import matplotlib as mpl
 import numpy as np
-from matplotlib import colors
+from matplotlib import colors, patheffects
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.collections import EllipseCollection, PolyCollection
@@ -19,6 +19,7 @@ from sstdma.words import counted, rate_unit
 
 NAMED = 80
 """Up to so many cells are all named."""
+_NAMED_ON_MAP = 30
 
 
 def _column(cells: Sequence[Row], key: str) -> Floats:
@@ -38,7 +39,7 @@ def has_positions(result: RunData) -> bool:
 
 
 def cell_map(result: RunData) -> Figure:
-    """The cells by demand, by share served and by delay. Those without a value are pale."""
+    """The cells by demand, by share served and by delay. Those without a value are hollow."""
     cells, on_sphere = result.cells, "latitude" in result.cells[0]
     x, y = (_column(cells, key) for key in (("longitude", "latitude") if on_sphere else "xy"))
     cells, x, y = [c for c, at in zip(cells, x, strict=True) if at == at], x[x == x], y[x == x]
@@ -50,10 +51,16 @@ def cell_map(result: RunData) -> Figure:
     (per, unit), wait = _amounts(cells), _column(cells, "mean_delay") - result.propagation
     scale, time = style.time_unit(np.nanmax(wait, initial=0), result.slot_seconds)
     asked = _column(cells, "asked") / per
+    served, kept = _column(cells, "served"), 1 - _column(cells, "loss")
     shortfall = ["#8f3a00", style.RED, "#fbe3c8", style.SKY]
     panels = (
         ("Demand", np.where(asked > 0, asked, np.nan), unit, "viridis_r"),
-        ("Share served", 100 * _column(cells, "served"), "% of the demand", shortfall),
+        (
+            "Share served",
+            100 * np.where(np.isnan(kept), served, np.minimum(served, kept)),
+            "% of the demand",
+            shortfall,
+        ),
         (
             "Mean delay" + " less propagation" * bool(result.propagation),
             wait * scale,
@@ -68,7 +75,7 @@ def cell_map(result: RunData) -> Figure:
         discs = EllipseCollection(
             size / squeeze, size, 0, units="xy", offsets=np.column_stack([x, y]),
             offset_transform=axes.transData, edgecolors=style.GREY,
-            linewidths=0.4 * (len(cells) < 300),
+            linewidths=0.4 if len(cells) < 300 else 0.1,
         )  # fmt: skip
         _shade(discs, values, shades)
         axes.add_collection(discs)
@@ -96,24 +103,26 @@ def _shade(discs: EllipseCollection, values: Floats, shades: Sequence[str]) -> N
     known = values[np.isfinite(values)]
     if not isinstance(shades, str):
         palette: colors.Colormap = colors.LinearSegmentedColormap.from_list("served", shades)
-        norm = colors.Normalize(min(10 * (known.min(initial=100) // 10), 50), 100)
+        norm = colors.Normalize(min(10 * (known.min(initial=100) // 10), 90), 100)
     else:
-        palette, is_wide = (
-            mpl.colormaps[shades],
-            len(known) and known.max() > 6 * np.median(known) > 0,
-        )
+        palette = colors.ListedColormap(mpl.colormaps[shades](np.linspace(0.08, 1, 256)))
+        is_wide = len(known) and known.max() > 6 * np.median(known) > 0
         norm = colors.LogNorm() if is_wide else colors.Normalize(*(() if len(known) else (0, 1)))
     discs.set(array=np.ma.masked_invalid(values), norm=norm)
-    discs.set_cmap(palette.with_extremes(bad=style.PALE))
+    discs.set_cmap(palette.with_extremes(bad="white"))
 
 
 def _name_discs(axes: Axes, discs: EllipseCollection, cells: Sequence[Row], inches: float) -> None:
-    """Write each name on its disc, if they all fit."""
+    """Write each name on its disc if they all fit, or else across it if they are few."""
     names = [style.label(cell["name"], 8) for cell in cells]
     if (points := min(100 * inches / max(*map(len, names), 2), 8)) >= 4.5:
         fills = discs.to_rgba(np.ma.asarray(discs.get_array()))
         for name, (x, y), fill in zip(names, np.array(discs.get_offsets()), fills, strict=True):
             axes.text(x, y, name, color=style.ink_on(fill), ha="center", va="center", size=points)
+    elif len(cells) <= _NAMED_ON_MAP:
+        halo = [patheffects.withStroke(linewidth=1.6, foreground="white")]
+        for name, (x, y) in zip(names, np.array(discs.get_offsets()), strict=True):
+            axes.text(x, y, name, ha="center", va="center", size=5.5, path_effects=halo)
 
 
 def lit(

@@ -49,8 +49,12 @@ def _harm(fade: Row, slot: float | None) -> str:
     if fade["clearing_time"] is not None:
         parts.append(f"cleared {duration(fade['clearing_time'], slot)} later")
     elif fade["end"] is not None:
-        parts.append("not over when the run ended")
+        parts.append("not cleared when the arrivals ended")
     return ", ".join(parts)
+
+
+def _room(cell: Row) -> float:
+    return cell["granted"] / cell["asked"] if cell["asked"] else float("inf")
 
 
 def tables(result: RunData) -> Iterator[Table]:
@@ -75,6 +79,7 @@ def tables(result: RunData) -> Iterator[Table]:
         columns = {"name": str, "gateway": str, "modcod": str, "rate": bit_rate}
         columns = {key: show for key, show in columns.items() if any(c.get(key) for c in cells)}
         columns |= {"asked": amount, "granted": amount, "served": percent}
-        rows = sorted(cells, key=lambda c: c["granted"] / c["asked"] if c["asked"] else 1e300)
-        title = f"Cells{first(15, len(cells), 'tightest')}{in_slots}"
+        columns |= {"loss": percent} if any(cell["loss"] for cell in cells) else {}
+        rows = sorted(cells, key=lambda c: (-(c["loss"] or 0), _room(c)))
+        title = f"Cells{first(15, len(cells), 'worst off')}{in_slots}"
         yield table(title, rows[:15], columns | delays | {"max_revisit": time})

@@ -19,7 +19,9 @@ def beam_numbers(receivers: Sequence[str]) -> list[int]:
     numbers: dict[int, str] = {}
     for name in receivers:
         if not (found := re.fullmatch(r"[^\W\d]*[ _#-]?([0-9]{1,9})", name)):
-            raise ValueError(f"SNS3 knows beams by number, and {quoted(name)} has none")
+            raise ValueError(
+                f"SNS3 knows beams by number, and {quoted(name)} has none; name it as in `Beam 28`"
+            )
         if (first := numbers.setdefault(int(found[1]), name)) != name:
             raise ValueError(f"{quoted(first)} and {quoted(name)} would be the same beam of SNS3")
     return list(numbers)

@@ -171,7 +171,8 @@ class _Text:
                 if any(cells := list(map(str.strip, cells))):
                     yield Row(line, cells)
         except csv.Error:
-            raise self.source.error("a quotation mark is not closed", line + 1) from None
+            cause = "a quotation mark is not closed, or not before what looks like another row"
+            raise self.source.error(cause, line + 1) from None
         if self.comments:
             self.source.note(f"skipped {counted(self.comments, 'comment line')}")
 

@@ -59,6 +59,8 @@ def _read_in_bulk(source: TraceSource, notes: list[str]) -> Packets:
     longest = max(len(name.encode()) for name in ("", *log.indexes, *log.classes))
     for line, parsed in bulk.parsed(source, columns, numbers.separator, rows[-1].line, longest):
         log.add_plain(parsed, line)
+    if log.ends and all(is_total(list(log.places)[end]) for end in log.ends[-2:]):
+        raise ValueError("a row of totals")
     packets = log.packets()
     notes[:] = source.notes
     return packets
@@ -79,10 +81,17 @@ def _batches(table: Table, columns: Columns) -> Iterator[list[Row]]:
     while rows := table.take(_BATCH):
         yield [row if len(row.cells) == width else fitted(row) for row in last + rows[:-1]]
         last = rows[-1:]
-    if is_total(last[0].filled[0]) and len(last[0].filled) < max(width, 3):
+    is_sparse = is_total(last[0].filled[0]) and len(last[0].filled) < max(width, 3)
+    if is_sparse or _joins_totals(last[0], columns):
         table.skip(last, "totals")
     else:
         yield [fitted(last[0])]
+
+
+def _joins_totals(row: Row, columns: Columns) -> bool:
+    """Whether a row has a word for totals in the place of both stations."""
+    ends = [columns.roles.get(role, len(row.cells)) for role in ("source", "destination")]
+    return all(at < len(row.cells) and is_total(row.cells[at]) for at in ends)
 
 
 class _Log:

@@ -43,3 +43,10 @@ def test_both_ways_agree(tmp_path, monkeypatch, request, odd):
     if odd is None:
         monkeypatch.setattr(logs, "_batches", pytest.fail)
     assert outcome(path) == row_by_row
+
+
+def test_a_long_logs_totals_are_no_packet(tmp_path):
+    rows = "".join(f"Oslo,Paris,{at},64\n" for at in range(9000))
+    (path := tmp_path / "t.csv").write_text(f"from,to,time,size\n{rows}Total,Total,9000,576000\n")
+    found = read_trace(path)
+    assert (len(found.time), found.transmitters) == (9000, ("Oslo",))

@@ -23,6 +23,8 @@ def packets(read):
         "# size time dst src\n100 0.5 B A\n1500 1.25 A B\n",
         "Log of 2024\nRows,2\n\nt,from,to,bytes,\ns,,,B,\n"
         "0.5,A,B,100,\n1.25,B,a,1500,\nTotal,,,1600,\n",
+        "src,dst,time,size\nA,B,0.5,100\nB,A,1.25,1500\nTotal,Total,1.25,1600\n",
+        "time,src,dst,size\n0.5,A,B,100\n1.25,B,A,1500\n1.25,Total,all,1600\n",
         "time,src,dst,size\n-,,,-\n0.5,A,B,100\n1.25,B,A,1500\n",
         "src,dst,time,size\nA,B,0.5,100\nB,A,1.25,1500\n",
         "time_ms,src,dst,size (bits)\n500,A,B,800\n1250,B,A,12000\n",
