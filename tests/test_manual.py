@@ -67,7 +67,8 @@ def test_a_shipped_scenario_asks_a_question_and_passes(path):
     assert re.match(r"# .*\?", path.read_text("utf-8"))
     result = sstdma.run(path)
     assert result.verdict == "pass"
-    assert result.packets["delivered"] > result.packets["queued"] == 0
+    dropped = result.packets["dropped"] if path.stem == "storm" else 0
+    assert result.packets["delivered"] == result.packets["offered"] - dropped > 0
 
 
 def test_adaptive_frames_win_until_the_request_delay_is_long():

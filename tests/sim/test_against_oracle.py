@@ -116,14 +116,20 @@ def assert_same(setup, oracle, process):
     return measurement
 
 
-@pytest.mark.parametrize("seed", range(330))
-def test_static_frames(seed):
+def cases(clear, stormy):
+    """Seeds under a clear sky, and seeds with classes and weather."""
+    both = [(seed, False) for seed in clear] + [(seed, True) for seed in stormy]
+    return pytest.mark.parametrize(("seed", "has_weather"), both)
+
+
+@cases(range(300), range(180, 330))
+def test_static_frames(seed, has_weather):
     rng, schedule, packets, options = draw_case(seed)
-    packets = packets if seed < 180 else with_weather(rng, schedule, packets, options)
+    packets = with_weather(rng, schedule, packets, options) if has_weather else packets
     setup = traced(schedule, packets, **options)
     oracle = oracle_of(setup, packets)
     measurement = assert_same(
-        setup, oracle, oracle.static(schedule.modes, 330 + 200 * setup.period)
+        setup, oracle, oracle.static(schedule.modes, 330 + 300 * setup.period)
     )
     assert measurement.frame_time["mean"] == float(oracle.frame_times[0])
     if not measurement.packets["queued"]:
@@ -134,10 +140,10 @@ def test_static_frames(seed):
         assert measurement.use["data"] == pytest.approx(sending / whole)
 
 
-@pytest.mark.parametrize("seed", range(260))
-def test_adaptive_frames(seed):
+@cases(range(240), range(150, 260))
+def test_adaptive_frames(seed, has_weather):
     rng, schedule, packets, options = draw_case(seed)
-    if seed >= 150:
+    if has_weather:
         packets = with_weather(rng, schedule, packets, options)
         options["fragment"] = True
     delay = rng.choice([Fraction(0), Fraction(1, 2), Fraction(3), Fraction(20)])
