@@ -61,18 +61,8 @@ def faults(problem: Problem, modes: Sequence[Mode]) -> Iterator[Fault]:
             yield from (_uncovered(problem, (i, j), lack) for j, lack in short)
 
 
-def wrongs(problem: Problem, mode: Mode) -> list[tuple[Wrong, str | None]]:
+def wrongs(problem: Problem, mode: Mode) -> Iterator[tuple[Wrong, str | None]]:
     """Why the switch cannot set a mode, each with the name of the limit if it breaks one."""
-    (m, n), (duration, links) = problem.demand.shape, mode
-    if not problem.limits and duration >= 1 and len(links) <= problem.transponders:
-        # Adaptive frames ask for every mode, so a sound one on the textbook switch is passed soon.
-        rows, columns = {i for i, _ in links if 0 <= i < m}, {j for _, j in links if 0 <= j < n}
-        if len(rows) == len(columns) == len(links):
-            return []
-    return list(_wrongs(problem, mode))
-
-
-def _wrongs(problem: Problem, mode: Mode) -> Iterator[tuple[Wrong, str | None]]:
     m, n = problem.demand.shape
     if mode.duration < 1:
         yield (f"lasts {mode.duration} slots", "give it at least 1, or remove it"), None

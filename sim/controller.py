@@ -8,7 +8,6 @@ from functools import cache
 import numpy as np
 from simpy.events import ProcessGenerator
 
-from scheduler import Floats
 from scheduler.auto.plan import Plan
 from sim.inputs.clock import NEVER, Environment
 from sim.inputs.setup import Setup
@@ -38,10 +37,6 @@ class Controller(ABC):
         """The tick after which no frame begins."""
         end, least = self.stations.arrivals_end, self.setup.clock.ticks(self.setup.least_drain)
         return min(end + max(end // 4, least), NEVER // 2)
-
-    def speeds(self) -> Floats:
-        """Each pair's, in the frame that begins now."""
-        return np.asarray(self.weather.speeds[:, 0] / self.weather.speeds[:, 1])
 
 
 class StaticController(Controller):
@@ -142,7 +137,8 @@ class AdaptiveController(Controller):
         A slot is worth the data that it sends, times the backlog in data. The backlog is asked for
         in slots, so that is the square of the speed.
         """
-        setup, speeds, reach = self.setup, self.speeds(), np.full(len(self.granted), NEVER)
+        setup, reach = self.setup, np.full(len(self.granted), NEVER)
+        speeds = self.weather.speeds[:, 0] / self.weather.speeds[:, 1]
         self._worth.flat[self.wiring.places] = speeds**2
         if not setup.fragment:
             slots = np.ceil(setup.traffic.largest / speeds.clip(1e-30) - 1e-9)

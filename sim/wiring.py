@@ -63,7 +63,7 @@ class Wiring:
     def written(self, modes: Sequence[Mode]) -> Frame:
         """The frame of any modes, under a clear sky."""
         held = [
-            Mode(max(mode.duration, 0), ()) if wrongs(self._problem, mode) else mode
+            Mode(max(mode.duration, 0), ()) if any(wrongs(self._problem, mode)) else mode
             for mode in modes
         ]
         return self.frame(Plan.of_modes(held, self._receivers), self.clear)

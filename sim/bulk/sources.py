@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler import Ints
+from scheduler import Floats, Ints
 from sim.inputs.clock import GRID, NEVER, Clock
 from sim.inputs.traffic import (
     Drawn,
@@ -38,10 +38,11 @@ class Sequences(NamedTuple):
         starts[1:] = ends[:-1]
         return cls(starts, ends, sizes)
 
-    def grouped(self, groups: Ints, count: int) -> "Sequences":
-        """The same sizes in order, but in the sequence of each one's group."""
-        ends = np.bincount(groups, minlength=count).cumsum()
-        return Sequences.ending(ends, self.sizes[grouping(groups)])
+    @classmethod
+    def grouped(cls, sizes: Ints, groups: Ints, count: int) -> tuple["Sequences", Ints]:
+        """These sizes in the sequence of each one's group, and the order that puts them so."""
+        order = grouping(groups)
+        return cls.ending(np.bincount(groups, minlength=count).cumsum(), sizes[order]), order
 
 
 class Batch(NamedTuple):
@@ -143,9 +144,9 @@ class FrameSource(Source):
         return self._begun[0] if self._begun else NEVER
 
     def typical(self) -> Sequences:
-        starts, ends, _ = self._frame
+        starts, ends, sizes = self._frame
         pair = np.arange(len(ends)).repeat(ends - starts) % max(self._pairs, 1)
-        return self._frame.grouped(pair, self._pairs)
+        return Sequences.grouped(sizes, pair, self._pairs)[0]
 
 
 class RateSource(Source):
@@ -227,9 +228,8 @@ class TraceSource(Source):
         self._traffic, self._per_slot, self._taken = traffic, clock.per_slot, 0
         self._times = np.rint(traffic.time * GRID).astype(np.int64) * (clock.per_slot // GRID)
 
-    def _sequences(self, part: slice) -> Sequences:
-        sizes = np.rint(self._traffic.size[part] * self._per_slot).clip(1).astype(np.int64)
-        return Sequences.ending(np.array([len(sizes)]), sizes)
+    def _ticks(self, sizes: Floats) -> Ints:
+        return np.rint(sizes * self._per_slot).clip(1).astype(np.int64)
 
     def take(self, since: int, until: int, packets: int) -> Batch:
         times, last, traffic = self._times, self._taken + packets, self._traffic
@@ -237,14 +237,17 @@ class TraceSource(Source):
         part = slice(self._taken, int(times.searchsorted(until, "right")))
         self._taken, queue = part.stop, traffic.queue[part]
         count = traffic.classes * len(traffic.pairs)
-        starts, ends, sizes = self._sequences(part).grouped(queue, count)
-        return Batch(until, (starts, ends, times[part][grouping(queue)], sizes), len(sizes))
+        (starts, ends, sizes), order = Sequences.grouped(
+            self._ticks(traffic.size[part]), queue, count
+        )
+        return Batch(until, (starts, ends, times[part][order], sizes), len(sizes))
 
     def next_arrival(self) -> int:
         return int(self._times[self._taken]) if self._taken < len(self._times) else NEVER
 
     def typical(self) -> Sequences:
-        return self._sequences(slice(None)).grouped(self._traffic.pair, len(self._traffic.pairs))
+        traffic = self._traffic
+        return Sequences.grouped(self._ticks(traffic.size), traffic.pair, len(traffic.pairs))[0]
 
 
 def open_source(traffic: Traffic, clock: Clock, seed: int, replication: int = 0) -> Source:

@@ -11,6 +11,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scheduler import Floats, Ints, Matrix
 
@@ -70,9 +71,17 @@ class Sky:
     changes: tuple[Change, ...] = ()
     """In order of time."""
 
+    def ends(self, pairs: Ints) -> Ints:
+        """The two stations of a pair, or of each of several."""
+        return np.stack([self.sides[0][pairs[..., 0]], self.sides[1][pairs[..., 1]]], axis=-1)
+
     def pair_levels(self, levels: Ints, pairs: Ints) -> Ints:
         """The pairs' levels while the stations have these."""
-        return self._least(levels[self.sides[0][pairs[:, 0]]], levels[self.sides[1][pairs[:, 1]]])
+        return self._least(*levels[self.ends(pairs)].T)
+
+    def is_linked(self, pairs: Ints) -> NDArray[np.bool_]:
+        """For each pair, whether its link closes under a clear sky."""
+        return self.pair_levels(self.levels, pairs) > 0
 
     def _least(self, one: Ints, other: Ints) -> Ints:
         least = np.minimum(one, other)
@@ -124,7 +133,7 @@ class Sky:
 
     def history(self, pair: Ints) -> tuple[Floats, Floats]:
         """A pair's speed as steps: times from before 0 on, and the speed from each."""
-        lines = [self._timelines[side[at]] for side, at in zip(self.sides, pair, strict=True)]
+        lines = [self._timelines[station] for station in self.ends(pair)]
         times = np.union1d(lines[0][0], lines[1][0])
         one, other = (own[at.searchsorted(times, "right") - 1] for at, own in lines)
         return times, self._floats[self._least(one, other)] / self._floats[self.nominal[*pair]]
@@ -137,7 +146,7 @@ class Sky:
         """The places of the pairs whose speed may ever differ from 1."""
         moves = self.levels == 0
         moves[[change.station for change in self.changes]] = True
-        return np.flatnonzero(moves[self.sides[0][pairs[:, 0]]] | moves[self.sides[1][pairs[:, 1]]])
+        return np.flatnonzero(moves[self.ends(pairs)].any(axis=1))
 
     @cached_property
     def fades(self) -> tuple[Fade, ...]:
@@ -147,8 +156,8 @@ class Sky:
     def _fades(self) -> Iterator[Fade]:
         under_way: dict[int, Fade] = {}
         clear = np.zeros(len(self.names), np.int64)
-        for side, stations in zip(self.sides, self.pairs.T, strict=True):
-            np.maximum.at(clear, side[stations], self.pair_levels(self.levels, self.pairs))
+        own = self.pair_levels(self.levels, self.pairs)
+        np.maximum.at(clear, self.ends(self.pairs), own[:, np.newaxis])
         for time, station, level in self.changes:
             fade = under_way.pop(station, None)
             if level < clear[station]:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scheduler import Floats, Method, Schedule, busiest_load
 from sim.inputs.clock import Clock
@@ -123,6 +124,12 @@ class Setup:
     def has_fades(self) -> bool:
         """Whether any rate changes over time."""
         return bool(self.sky and self.sky.changes)
+
+    def as_matrix(self, by_pair: ArrayLike) -> Floats:
+        """A value for each pair of the traffic, in its place."""
+        matrix = np.zeros(self.schedule.demand.shape)
+        matrix[*self.traffic.pairs.T] = by_pair
+        return matrix
 
     def buffer_sizes(self, rank: int) -> Floats:
         """The data that each pair's queue of one class can hold; infinite if it is not limited."""

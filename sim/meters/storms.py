@@ -31,7 +31,7 @@ class Storms:
         """For each fade and class: the longest delay, and the packets dropped."""
         stations, ends = np.array([fade.station for fade in fades], np.int64), pairs[:0]
         if sky and fades:
-            ends = np.column_stack([sky.sides[0][pairs[:, 0]], sky.sides[1][pairs[:, 1]]])
+            ends = sky.ends(pairs)
             ends[ends[:, 0] == ends[:, 1], 1] = -1  # Such a pair counts once.
         first, last = (stations.searchsorted(ends, side) for side in ("left", "right"))
         self._watch = np.stack([first, first, first, last, 0 * first], 2)

@@ -133,7 +133,7 @@ def resolve(scenario: Scenario, files: Files) -> Case:
     setup = replace(setup, stretch=demand.rates.stretch if demand.rates else None, sky=sky)
     notes += idle_planning_keys(scenario, demand)
     notes += idle_run_keys(scenario, demand, process, traffic, sized_trace)
-    weights = None
+    require, weights = requirements_of(scenario), None
     if keys.frame.spare == "share" and planning.written is None and not adaptive:
         by_slots = isinstance(traffic, FrameTraffic) or load is not None
         weights = demand.slots.astype(float) if by_slots else demand.exact
@@ -141,14 +141,14 @@ def resolve(scenario: Scenario, files: Files) -> Case:
         "satellite.transponders": demand.transponders,
         "traffic.arrivals": process,
         "traffic.load": load,
-        "require.max_loss": requirements_of(scenario).max_loss,
+        "require.max_loss": require.max_loss,
         "run.replications": None if process == "trace" else setup.replications,
     }
     return Case(
         record=record_of(scenario, files, derived),
         planning=planning,
         setup=setup,
-        require=requirements_of(scenario),
+        require=require,
         class_require=tuple(requirements_of(scenario, f"classes.{n}") for n in keys.classes),
         demand=demand,
         load=load,

@@ -39,8 +39,7 @@ def purpose_of(
     else:
         offered, peak = traffic.rates.mean(axis=0), traffic.rates.max(axis=0)
     if setup.sky:  # A pair without a link is not planned for.
-        is_linked = np.zeros(peak.shape, bool)
-        is_linked[*traffic.pairs.T] = setup.sky.pair_levels(setup.sky.levels, traffic.pairs) > 0
+        is_linked = setup.as_matrix(setup.sky.is_linked(setup.traffic.pairs))
         offered, peak = offered * is_linked, peak * is_linked
     slowest, scales = Fraction(1), None
     if (stretch := traffic.stretch) and peak.any():

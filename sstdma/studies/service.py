@@ -85,16 +85,12 @@ class Service:
 
     def link_columns(self) -> dict[str, Any]:
         """Each pair's clear-sky rate, and the MODCOD that gives it."""
-        rates, pairs = self.verdict.case.demand.rates, self.verdict.balance.setup.traffic.pairs
-        return (
-            self._links(pairs) if rates else dict.fromkeys(("rate", "modcod"), [None] * len(pairs))
-        )
+        return self._links(self.verdict.balance.setup.traffic.pairs)
 
     def _links(self, pairs: Ints) -> dict[str, Any]:
-        rates = self.verdict.case.demand.rates
-        assert rates
-        if not rates.are_stated:
-            return {"rate": rates.bits(pairs), "modcod": [None] * len(pairs)}
+        rates, blank = self.verdict.case.demand.rates, [None] * len(pairs)
+        if not rates or not rates.are_stated:
+            return {"rate": rates.bits(pairs) if rates else blank, "modcod": blank}
         modcods = [end and end.modcod for end in rates.slower_ends(pairs)]
         return {"rate": rates.bits(pairs) * (rates.levels[*pairs.T] > 0), "modcod": modcods}
 

@@ -60,7 +60,7 @@ class Balance(ABC):
     def is_linked(self) -> Flags:
         """For each pair, whether its link ever closes."""
         sky, pairs = self.setup.sky, self.setup.traffic.pairs
-        linked = sky.pair_levels(sky.levels, pairs) > 0 if sky else np.ones(len(pairs), bool)
+        linked = sky.is_linked(pairs) if sky else np.ones(len(pairs), bool)
         for pair in np.flatnonzero(~linked) if sky and sky.changes else ():
             linked[pair] = sky is not None and sky.history(pairs[pair])[1].any()
         return linked
@@ -85,7 +85,7 @@ class Balance(ABC):
 
     def as_matrix(self, by_pair: Floats) -> Floats:
         """Slots a frame by pair, as a matrix of slots a slot."""
-        return weathering.as_matrix(self.setup, by_pair / float(self.setup.period))
+        return self.setup.as_matrix(by_pair / float(self.setup.period))
 
     def load_of(self, by_pair: Floats) -> float:
         """The share of its time that the busiest limit must send for this traffic."""

@@ -14,7 +14,7 @@ from sim.inputs.traffic import RateTraffic
 from sim.loops.sequences import pack
 from sim.measurement import simulate
 from sim.wiring import grants
-from sstdma.verdict.weathering import as_matrix, lasting_speeds, spells
+from sstdma.verdict.weathering import lasting_speeds, spells
 
 PACKED_FRAMES = 840
 """Whole packets are packed into this many frames; every cycle of up to 8 frames divides it."""
@@ -71,7 +71,7 @@ class Capacity:
         flows[last] = replace(flows[last], process="constant", share=flood)
         packets = granted[near] / traffic.mean_sizes[last, near]
         buffers[last] = Buffer(math.ceil(2 * packets.max()) + 8)
-        rates = as_matrix(setup, offered * near / float(setup.period))[np.newaxis]
+        rates = setup.as_matrix(offered * near / float(setup.period))[np.newaxis]
         flooded = RateTraffic(rates, tuple(flows), stretch=traffic.stretch)
         each_frame = float(flooded.packet_rates[0] * setup.period)
         frames = int(np.clip(_FLOODED_PACKETS / each_frame, 300, 5000))

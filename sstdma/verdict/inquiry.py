@@ -51,10 +51,8 @@ class Inquiry:
         """The station of a pair that has no rate at this time, if either has none."""
         if not (sky := self.setup.sky):
             return None
-        ends = (
-            side[at] for side, at in zip(sky.sides, self.setup.traffic.pairs[pair], strict=True)
-        )
-        return next((sky.names[end] for end in ends if not sky.levels_at(time)[end]), None)
+        ends, levels = sky.ends(self.setup.traffic.pairs[pair]), sky.levels_at(time)
+        return next((sky.names[end] for end in ends if not levels[end]), None)
 
     def highest(self, marks: Floats | Flags) -> str | None:
         """The name of the first class that is marked, or else of the last; None without classes."""

@@ -74,7 +74,7 @@ def no_link(inquiry: Inquiry) -> Iterator[Finding]:
 
     hit, rest = balance.has_traffic & ~balance.is_linked, "pairs have traffic and no link"
     if sky := inquiry.setup.sky:  # A plan is made for a clear sky, whatever a later row says.
-        is_dead = sky.pair_levels(sky.levels, inquiry.setup.traffic.pairs) == 0
+        is_dead = ~sky.is_linked(inquiry.setup.traffic.pairs)
         hit |= balance.has_traffic & is_dead & (balance.longest == 0)
     return inquiry.about("no_link", hit, -balance.offered.max(axis=0), say, rest)
 

@@ -12,7 +12,6 @@ from scheduler import Floats, Ints, busiest_load, fewest_modes
 from scheduler.compiled import compiled
 from sim.inputs.setup import Setup
 from sim.inputs.traffic import FrameTraffic
-from sstdma.verdict.weathering import as_matrix
 
 _FLOOD = 8
 """Each pair begins with so many frames of backlog."""
@@ -25,8 +24,8 @@ def priority_ceiling(setup: Setup, offered: Floats) -> float:
     problem, traffic, planner = setup.schedule.problem, setup.traffic, setup.planner()
     if not offered.any() or not planner.longest_mode:
         return 1.0
-    pattern = traffic.shares * offered / busiest_load(problem, as_matrix(setup, offered))
-    rounds = fewest_modes(problem, as_matrix(setup, offered > 0).astype(np.int64))
+    pattern = traffic.shares * offered / busiest_load(problem, setup.as_matrix(offered))
+    rounds = fewest_modes(problem, setup.as_matrix(offered > 0).astype(np.int64))
     frames = int(np.clip(min(max(300 * rounds, 3000), _WORK // len(offered)), 400, 6000))
     dead, guard = float(problem.reconfiguration), float(problem.guard)
     frame = float(setup.frame_length or 2000 * (dead + guard + planner.unit))
@@ -35,7 +34,7 @@ def priority_ceiling(setup: Setup, offered: Floats) -> float:
     backlog = is_flood * (offered > 0) * (_FLOOD * frame + float(setup.request_delay))
 
     sizes, largest = traffic.mean_sizes.clip(1e-9), traffic.largest_by_class * (not setup.fragment)
-    pair_at = as_matrix(setup, np.arange(len(offered))).astype(np.int64).ravel()
+    pair_at = setup.as_matrix(np.arange(len(offered))).astype(np.int64).ravel()
     requests = np.zeros((len(pattern), *problem.demand.shape), np.int64)
     # Requests are the backlog of some frames ago, less what has been granted since.
     late = min(round(setup.request_delay / frame), frames // 6)

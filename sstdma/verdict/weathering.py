@@ -1,10 +1,8 @@
 """What fades leave of the links' time: over the whole run, and once the last has passed."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scheduler import Floats, busiest_load
 from sim.inputs.rates import Sky
@@ -35,20 +33,13 @@ def lasting_speeds(setup: Setup, sky: Sky) -> Floats:
     return np.asarray(above / below)
 
 
-def as_matrix(setup: Setup, by_pair: NDArray[Any]) -> Floats:
-    """A value for each pair of the traffic, in its place."""
-    matrix = np.zeros(setup.schedule.demand.shape)
-    matrix[*setup.traffic.pairs.T] = by_pair
-    return matrix
-
-
 def lasting_share(setup: Setup, sky: Sky, offered: Floats) -> float:
     """The share of their clear-sky capacity that adaptive frames keep, for traffic like this."""
     problem, speeds = setup.schedule.problem, lasting_speeds(setup, sky)
     if not speeds[offered > 0].all():
         return 0.0
-    faded = as_matrix(setup, offered / speeds.clip(1e-30))
-    return busiest_load(problem, as_matrix(setup, offered)) / busiest_load(problem, faded)
+    faded = setup.as_matrix(offered / speeds.clip(1e-30))
+    return busiest_load(problem, setup.as_matrix(offered)) / busiest_load(problem, faded)
 
 
 def mean_share(setup: Setup, sky: Sky, offered: Floats) -> float:
@@ -71,12 +62,12 @@ def mean_share(setup: Setup, sky: Sky, offered: Floats) -> float:
         times = np.append(times, max(times[-1], end) + 1)
         sent = np.interp(cuts, times, np.append(0, (own * np.diff(times)).cumsum()))
         speeds[:, pair] = np.diff(sent) / np.diff(cuts)
-    speeds, load = speeds[:, sending], busiest_load(problem, as_matrix(setup, offered))
+    speeds, load = speeds[:, sending], busiest_load(problem, setup.as_matrix(offered))
     if len(speeds) == 1 or not speeds.any(axis=0).all():
         mean = np.diff(cuts) @ speeds / (end - start)
         slowed = np.zeros(len(offered))
         slowed[sending] = offered[sending] / mean.clip(1e-30)
-        return load / busiest_load(problem, as_matrix(setup, slowed)) * bool(mean.all())
+        return load / busiest_load(problem, setup.as_matrix(slowed)) * bool(mean.all())
     starts, limits = problem.payload.by_pair
     shape = problem.demand.size, len(problem.payload)
     places = setup.traffic.pairs[sending] @ [problem.demand.shape[1], 1]

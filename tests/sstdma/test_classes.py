@@ -8,6 +8,7 @@ import pytest
 
 import sstdma
 from sstdma import InputError
+from tests.sstdma.support import merged
 
 MATRIX = [[0, 12, 5, 8], [9, 0, 14, 3], [4, 7, 0, 10], [11, 2, 6, 0]]
 
@@ -21,7 +22,7 @@ def scenario(classes, **tables):
         "run": {"frames": 300},
         "classes": classes,
     }
-    return {name: base.get(name, {}) | tables.get(name, {}) for name in base | tables}
+    return merged(base, tables)
 
 
 def by_name(result):

@@ -6,6 +6,7 @@ import pytest
 
 import sstdma
 from sstdma import InputError
+from tests.sstdma.support import merged
 
 
 @pytest.fixture
@@ -27,7 +28,7 @@ def link(here):
             "traffic": {"arrivals": "constant", "packet_size": "1 B"},
             "run": {"duration": 1000},
         }
-        return {name: base.get(name, {}) | tables.get(name, {}) for name in base | tables}
+        return merged(base, tables)
 
     return make
 

@@ -11,6 +11,7 @@ import sstdma
 from sstdma import InputError
 from sstdma.scenario.payload.modcods import Modcods
 from tests.sim.oracle import Oracle, Packet
+from tests.sstdma.support import merged
 
 NAMES = ["A", "B", "C"]
 
@@ -26,7 +27,7 @@ def scenario(table, **tables):
         "schedule": {"algorithm": "quick"},
     }
     base["demand"] |= {"transmitters": NAMES, "receivers": NAMES}
-    return {name: base.get(name, {}) | tables.get(name, {}) for name in base | tables}
+    return merged(base, tables)
 
 
 def links(result):

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib import colors, patheffects
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.collections import EllipseCollection, PolyCollection
+from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure
 
 from scheduler import Floats
@@ -51,16 +51,11 @@ def cell_map(result: RunData) -> Figure:
     (per, unit), wait = _amounts(cells), _column(cells, "mean_delay") - result.propagation
     scale, time = style.time_unit(np.nanmax(wait, initial=0), result.slot_seconds)
     asked = _column(cells, "asked") / per
-    served, kept = _column(cells, "served"), 1 - _column(cells, "loss")
+    served = np.minimum(_column(cells, "served"), 1 - np.nan_to_num(_column(cells, "loss")))
     shortfall = ["#8f3a00", style.RED, "#fbe3c8", style.SKY]
     panels = (
         ("Demand", np.where(asked > 0, asked, np.nan), unit, "viridis_r"),
-        (
-            "Share served",
-            100 * np.where(np.isnan(kept), served, np.minimum(served, kept)),
-            "% of the demand",
-            shortfall,
-        ),
+        ("Share served", 100 * served, "% of the demand", shortfall),
         (
             "Mean delay" + " less propagation" * bool(result.propagation),
             wait * scale,
@@ -145,9 +140,7 @@ def lit(
     title = "Which cell is lit when: " + counted(len(frames), "frame")
     figure, axes = style.canvas(title, min(1.3 + 0.125 * len(cells), 7 if is_crowded else 9))
     for own, colour in (darks * bool(dead), style.ORANGE), (boxes, style.BLUE):
-        corners = np.array(own).reshape(-1, 4)[:, [[0, 2], [1, 2], [1, 3], [0, 3]]] * [scale, 1]
-        look = {"linewidth": 0, "antialiased": False, "rasterized": len(own) > 5000}
-        axes.add_collection(PolyCollection(list(corners), facecolor=colour, **look))  # type: ignore[arg-type]
+        style.draw_boxes(axes, own, scale, colour, antialiased=False)
     for start in starts[1:]:
         axes.axvline(start * scale, color=style.INK, linewidth=0.8)
     _name_cells(axes.yaxis, cells)

@@ -10,6 +10,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from sstdma.output.plots.fonts import HOUSE, fit_fonts, quiet_fonts
@@ -27,6 +28,8 @@ BLUE, ORANGE, GREEN, RED, SKY, PINK = (
 INK, GREY, PALE, LIGHT = "#1c2430", "#6b7480", "#eceff2", "#b5d9f0"
 COLOURS = BLUE, ORANGE, GREEN, PINK, RED, SKY, INK
 MARKERS = "osD^vPX<>"
+Box = tuple[float, float, float, float]
+"""Left, right, low and high."""
 WIDTH = 9.0
 
 _SETTINGS: Any = {
@@ -82,6 +85,16 @@ def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figu
     """A figure with several, in reading order."""
     figure = _Figure((WIDTH, height), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+
+
+def draw_boxes(axes: Axes, boxes: Sequence[Box], scale: float, colour: str, **look: Any) -> None:
+    """Rectangles, whose left and right are multiplied by `scale`."""
+    corners = [
+        [(x * scale, y) for x, y in ((left, low), (right, low), (right, high), (left, high))]
+        for left, right, low, high in boxes
+    ]
+    look = {"linewidth": 0, "rasterized": len(boxes) > 5000} | look
+    axes.add_collection(PolyCollection(corners, facecolor=colour, **look))
 
 
 def ink_on(fill: Sequence[float]) -> str:

@@ -3,16 +3,14 @@
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from scheduler import Schedule
 from sstdma.output.bursts import bursts, satellites
 from sstdma.output.plots import style
+from sstdma.output.plots.style import Box
 from sstdma.words import counted
-
-Box = tuple[float, float, float, float]
 
 
 def timeline(schedule: Schedule, length: float, slot_seconds: float | None) -> Figure:
@@ -59,12 +57,7 @@ def timeline(schedule: Schedule, length: float, slot_seconds: float | None) -> F
     ]
     handles = []
     for name, colour, boxes, look in layers:
-        corners = [
-            [(x * scale, y) for x, y in ((left, low), (right, low), (right, high), (left, high))]
-            for left, right, low, high in boxes
-        ]
-        look = {"linewidth": 0, "antialiased": rows <= 40, "rasterized": len(boxes) > 5000} | look
-        axes.add_collection(PolyCollection(corners, facecolor=colour, **look))
+        style.draw_boxes(axes, boxes, scale, colour, antialiased=rows <= 40, **look)
         handles += [Patch(facecolor=colour, label=name)] * bool(boxes)
     figure.legend(handles=handles[::-1], loc="outside lower center", ncols=5)
     axes.set(xlim=(0, length * scale), ylim=(rows + 0.5, 0.5))

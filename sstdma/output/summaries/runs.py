@@ -1,7 +1,6 @@
 """One run in words."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -172,10 +171,11 @@ def pairs_table(result: RunData, most: int, measured: bool = False) -> Table:
     known = result.pair_columns
     headroom, delay = (np.nan_to_num(np.array(known.get(k, ()), float), posinf=0) for k in _TIGHT)
     order = np.lexsort((-delay, headroom))
-    shown: dict[str, Any] = {
-        key: [column[at] for at in order[:most]] for key, column in known.items()
+    top = order[:most]
+    shown = {
+        key: column[top] if isinstance(column, np.ndarray) else [column[at] for at in top]
+        for key, column in known.items()
     }
-    shown |= {k: c[order[:most]] for k, c in known.items() if isinstance(c, np.ndarray)}
     rows = [
         row | {"pair": f"{row['transmitter']} -> {row['receiver']}", "packets": row["offered"]}
         for row in rows_of(shown)

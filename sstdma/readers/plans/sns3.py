@@ -29,20 +29,18 @@ def beam_numbers(receivers: Sequence[str]) -> list[int]:
 
 def resembles(source: Source[TextOptions], transmitters: Sequence[str]) -> bool:
     """Whether lines of bare numbers are such a plan, and not `mode, duration, from, to`."""
-    rows = [line.split(",") for line in opening(source).split("\n") if _LINE.fullmatch(line)]
+    lines = opening(source).split("\n")
+    rows = [line.split(",") for line in lines if _LINE.fullmatch(line)]
     if not rows or len(transmitters) > 1:
         return False
-    if any(re.search("(?i)duration|transmitter|link", line) for line in _headings(source)):
+    headings = [line for line in lines if not line.startswith("#")][:3]
+    if any(re.search("(?i)duration|transmitter|link", line) for line in headings):
         return False
     sender = Index(transmitters)
     if all(len(row) == 4 and sender.get(row[2].strip()) is not None for row in rows):
         source.note('read as a table of links; for a plan of SNS3, set schedule.format = "sns3"')
         return False
     return True
-
-
-def _headings(source: Source[TextOptions]) -> list[str]:
-    return [line for line in opening(source).split("\n") if not line.startswith("#")][:3]
 
 
 def read_sns3(

@@ -15,7 +15,8 @@ from sstdma.readers.traces.packets import Indexes, TraceSource
 
 _COMMENT = re.compile(r"(?m)^\s*(#|%|//)|\s#\s")
 _NUMERIC = "time", "size"
-_MIXING = np.random.default_rng(0).integers(2**63, size=64, dtype=np.uint64) * 2 + 1
+_MIXING = np.full(64, 0x9E3779B97F4A7C15, np.uint64).cumprod()
+"""An odd factor for each word of a name: the powers of one, modulo 2**64."""
 
 
 def parsed(

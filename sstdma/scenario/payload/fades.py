@@ -11,7 +11,7 @@ from sstdma.errors import InputError
 from sstdma.readers import FadeRow, FadeTable, TextOptions, read_fades
 from sstdma.readers.tables.dates import EPOCH
 from sstdma.scenario.files import Files
-from sstdma.scenario.payload.ground import SIDES, Ground, Side
+from sstdma.scenario.payload.ground import Ground
 from sstdma.scenario.payload.rates import MAX_SPREAD, Radio, Rate, Rates
 
 _KEY = "stations.fades"
@@ -135,5 +135,6 @@ class _Stations:
                 f"{row.place}: {row.station} is a cell and a gateway; "
                 f"give the gateway a name such as G{row.station}"
             )
-        side: Side = SIDES[self._ground.place("receivers", row.station) is not None]
-        return int(self.sides[SIDES.index(side)][self._ground.place(side, row.station)])
+        if (place := self._ground.place("receivers", row.station)) is not None:
+            return place
+        return int(self.sides[0][self._ground.place("transmitters", row.station)])
